@@ -1,0 +1,119 @@
+r"""Distortion risk measures: $\rho_g(X) = \int_0^\infty g(S(x))\,dx$, for $g$ rising from 0 to 1."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ._arguments import Array, number, shaped
+from .errors import InputError
+from .loss import as_loss
+from .loss._base import tail_probability
+from .treaty import Treaty
+
+__all__ = [
+    "Distortion",
+    "as_distortion",
+    "dual_power",
+    "mean",
+    "proportional_hazard",
+    "risk",
+    "tvar",
+    "var",
+    "wang",
+]
+
+_PROBE = np.unique(np.r_[np.linspace(0, 1, 1001), np.logspace(-15, -3, 49)])
+
+
+@dataclass(frozen=True, repr=False)
+class Distortion:
+    """A named distortion; call it on survival probabilities. `kinks` lists where it bends or jumps."""
+
+    name: str
+    function: Callable[[Array], Any]
+    kinks: tuple[float, ...] = ()
+
+    def __call__(self, s: ArrayLike) -> Any:
+        return shaped(self.function(np.asarray(s, dtype=float)))
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+def as_distortion(g: Any, name: str = "g") -> Distortion:
+    """Check that a vectorised callable rises from 0 to 1 on [0, 1]. `name` is used in the refusal."""
+    remedy = "give a vectorised, non-decreasing function with g(0) = 0 and g(1) = 1, such as tvar(0.99)"
+    try:
+        with np.errstate(all="ignore"):
+            values = np.asarray(g(_PROBE.copy()), dtype=float).reshape(_PROBE.shape)
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{name} is {g!r}, which fails on an array of probabilities; {remedy}.") from error
+    if not (abs(values[0]) <= 1e-12 and abs(values[-1] - 1) <= 1e-12):
+        raise InputError(f"{name} has g(0) = {values[0]:g} and g(1) = {values[-1]:g}; {remedy}.")
+    falls = ~(np.diff(values) >= -1e-12)
+    if falls.any():
+        raise InputError(f"{name} does not rise near s = {_PROBE[np.argmax(falls)]:g}; {remedy}.")
+    return g if isinstance(g, Distortion) else Distortion(getattr(g, "__name__", "custom"), g)
+
+
+def mean() -> Distortion:
+    """g(s) = s: the expected value."""
+    return Distortion("mean", np.positive)
+
+
+def var(level: float) -> Distortion:
+    """g(s) = 1 if s > 1 - level, else 0: the lower quantile."""
+    tail = min(tail_probability(number("level", level, above=0, below=1)), 1 - 2e-16)
+    return Distortion(f"VaR {level:g}", partial(np.less, tail), (tail,))
+
+
+def tvar(level: float) -> Distortion:
+    """g(s) = min(1, s / (1 - level)): the mean of the quantiles above `level`."""
+    tail = 1 - number("level", level, at_least=0, below=1)
+    return Distortion(f"TVaR {level:g}", lambda s: np.minimum(1, s / tail), (tail,))
+
+
+def proportional_hazard(power: float) -> Distortion:
+    """g(s) = s ** power, risk averse for a power below 1."""
+    power = number("power", power, above=0)
+    return Distortion(f"proportional hazard {power:g}", lambda s: s**power)
+
+
+def wang(shift: float) -> Distortion:
+    """g(s) = Phi(Phi^-1(s) + shift), risk averse for a positive shift."""
+    shift = number("shift", shift)
+    return Distortion(f"Wang {shift:g}", lambda s: special.ndtr(special.ndtri(s) + shift))
+
+
+def dual_power(power: float) -> Distortion:
+    """g(s) = 1 - (1 - s) ** power, risk averse for a power above 1."""
+    power = number("power", power, above=0)
+    return Distortion(f"dual power {power:g}", lambda s: -np.expm1(special.xlog1py(power, -s)))
+
+
+def risk(loss: Any, g: Callable[[Array], Any], cover: Callable[[Array], Any] | None = None) -> float:
+    """The risk measure of the loss, or of cover(loss). It is infinite if the integral diverges.
+
+    On a continuous law the cover must be non-decreasing.
+
+    >>> from reinsure_lib import treaty
+    >>> round(risk([0, 1, 2, 3, 4], tvar(0.75)), 9)
+    3.8
+    >>> risk([0, 100], mean(), treaty.layer(20, limit=30))
+    15.0
+    """
+    distortion, wrapped = as_distortion(g), as_loss(loss)
+    if not isinstance(cover, Treaty):
+        covered = wrapped if cover is None else wrapped.map(cover)
+        return float(covered.layer_costs([0, np.inf], distortion)[0])
+    ceded = np.flatnonzero(cover.slopes)
+    if ceded.size == 0:
+        return 0.0
+    # Only the range that the treaty covers: the loss outside it may dwarf it, or have infinite risk.
+    edges = np.r_[cover.kinks, np.inf][ceded[0] : ceded[-1] + 2]
+    return float(wrapped.layer_costs(edges, distortion)[ceded - ceded[0]] @ cover.slopes[ceded])

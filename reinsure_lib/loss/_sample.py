@@ -1,0 +1,95 @@
+"""A loss with finitely many values. Every integral is an exact sum."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import Array, amounts, number, shaped
+from ..errors import InputError
+from ._base import Function, Loss, apply_cover, checked_edges, sum_between, tail_probability
+
+
+def _column(name: str, values: ArrayLike) -> Array:
+    array = amounts(name, values)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1 or array.size == 0:
+        raise InputError(f"{name} has shape {array.shape}; give one column with at least one amount.")
+    return array
+
+
+class Sample(Loss):
+    """Claims, equally likely or with `weights`, which need not sum to 1. Ties are merged.
+
+    >>> claims = Sample([1, 3, 4], weights=[0.75, 0.20, 0.05])
+    >>> claims.var(0.95), round(claims.tvar(0.9), 9)
+    (3.0, 3.5)
+    """
+
+    values: Array
+    """The distinct claims, in increasing order."""
+    weights: Array
+    """Their probabilities, all positive."""
+    survival: Array
+    """P(X > value) for each of them, summed from the top so that tiny tails keep their digits."""
+
+    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
+        claims = _column("loss", values)
+        mass: np.ndarray
+        if weights is None:
+            distinct, mass = np.unique(claims, return_counts=True)
+        else:
+            given = _column("weights", weights)
+            if given.size != claims.size or not given.any():
+                raise InputError(
+                    f"weights has {given.size} entries that sum to {given.sum():g}, for {claims.size} "
+                    "claims; give one weight per claim, not all zero."
+                )
+            distinct, position = np.unique(claims[given > 0], return_inverse=True)
+            mass = np.bincount(position, weights=given[given > 0])
+        at_least = np.cumsum(mass[::-1])[::-1]
+        # Entry i is S just below values[i]; the extra last entry is S from the largest claim on.
+        self._steps = np.r_[at_least / at_least[0], 0.0]
+        self.values, self.weights, self.survival = distinct, mass / at_least[0], self._steps[1:]
+        for array in (self.values, self.weights, self.survival):
+            array.flags.writeable = False
+        self.lower, self.upper = float(distinct[0]), float(distinct[-1])
+
+    def __repr__(self) -> str:
+        return f"Sample({self.values.size} distinct values from {self.lower:.6g} to {self.upper:.6g})"
+
+    @property
+    def tail_rate(self) -> float:
+        return np.inf
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.expect(lambda x: x, np.ones_like))
+
+    def sf(self, x: ArrayLike) -> Any:
+        return shaped(self._steps[np.searchsorted(self.values, np.asarray(x, dtype=float), side="right")])
+
+    def isf(self, probability: ArrayLike) -> Any:
+        s = np.asarray(probability, dtype=float)
+        index = self.values.size - np.searchsorted(self.survival[::-1], s, side="right")
+        return shaped(np.where(s >= 1, 0.0, self.values[np.minimum(index, self.values.size - 1)]))
+
+    def var(self, level: float) -> float:
+        return max(self.lower, self.isf(tail_probability(number("level", level, above=0, below=1))))
+
+    def layer_costs(self, edges: ArrayLike, g: Function | None = None) -> Array:
+        bounds = checked_edges(edges)
+        inside = self.values[slice(*np.searchsorted(self.values, bounds[[0, -1]]))]
+        points = np.unique(np.r_[np.minimum(bounds, max(self.upper, bounds[0])), inside])
+        if points.size < 2:
+            return np.zeros(bounds.size - 1)
+        s = self.sf(points[:-1])
+        return sum_between(bounds, points[:-1], np.diff(points) * (s if g is None else g(s)))
+
+    def expect(self, f: Function, slope: Function, kinks: ArrayLike = ()) -> Any:
+        return shaped(f(self.values) @ self.weights)
+
+    def map(self, cover: Function) -> "Sample":
+        return Sample(apply_cover(cover, self.values), self.weights)

@@ -1,0 +1,151 @@
+r"""Ruin of the surplus $u + ct - \sum_{i \le N_t} X_i$, where $N$ is Poisson with intensity $\lambda$."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from ._arguments import Array, amounts, number, shaped
+from ._lattice import transform
+from .errors import ConvergenceError, InputError
+from .loss import Loss, as_loss
+
+__all__ = ["adjustment_coefficient", "de_vylder", "probability"]
+
+_MOST_POINTS = 2**21
+
+
+def _income_per_claim(premium_rate: float, intensity: float) -> float:
+    return number("premium_rate", premium_rate, at_least=0) / number("intensity", intensity, above=0)
+
+
+def _require_net_profit(claim: Loss, premium_rate: float, intensity: float) -> float:
+    """The premium income per claim, if it exceeds the mean claim."""
+    income = _income_per_claim(premium_rate, intensity)
+    if income <= claim.finite_mean() * (1 + 1e-12):
+        raise InputError(
+            f"premium_rate is {premium_rate:g}, which leaves no net profit, so ruin is certain; "
+            f"give a rate above intensity times the mean claim, {intensity * claim.mean:.6g}."
+        )
+    return income
+
+
+def adjustment_coefficient(loss: Any, *, premium_rate: float, intensity: float = 1) -> float:
+    r"""The Lundberg exponent: the positive root $R$ of $\lambda (E[e^{RX}] - 1) = cR$.
+
+    It is infinite if every claim is 0. With no net profit, or no root, `InputError` is raised.
+
+    >>> from scipy import stats
+    >>> round(adjustment_coefficient(stats.expon(), premium_rate=2.4, intensity=2), 4)
+    0.1667
+    """
+    claim = as_loss(loss)
+    if claim.upper == 0:
+        _income_per_claim(premium_rate, intensity)
+        return np.inf
+    margin = _require_net_profit(claim, premium_rate, intensity) - claim.mean
+
+    def excess(r: float) -> float:
+        with np.errstate(over="ignore"):
+            return claim.expect(lambda x: np.expm1(r * x) / r - x, lambda x: np.expm1(r * x)) - margin
+
+    # The diffusion approximation is an upper bound, since e^y > 1 + y + y^2 / 2.
+    low, high = 0.0, min(claim.tail_rate, 2 * margin / claim.moment(2) * (1 + 1e-6))
+    trouble = None
+    while high - low > 1e-13 * high:
+        middle = (low + high) / 2
+        try:
+            value = excess(middle)
+        except ConvergenceError as error:
+            value, trouble = np.inf, error
+        if 0 <= value < margin:
+            lowest = low or middle / 4
+            return float(brentq(excess, lowest, middle, xtol=1e-14 * lowest))
+        low, high = (middle, high) if value < 0 else (low, middle)
+    if trouble:
+        raise trouble
+    raise InputError(
+        "loss has too heavy a tail for an adjustment coefficient: E[exp(rX)] is infinite before the "
+        "Lundberg equation has a root. Cap the retained claim, or use ruin.probability."
+    )
+
+
+def probability(
+    loss: Any, *, capital: ArrayLike, premium_rate: float, intensity: float = 1, tolerance: float = 1e-7
+) -> Any:
+    """The probability of eventual ruin, by the Pollaczek-Khinchine formula, to within `tolerance`.
+
+    The formula's geometric sum is evaluated by FFT on a lattice. The step is halved until the answer
+    moves by less than the tolerance, which is absolute; the error is then about a third of that move.
+    Heavy tails are fine. With no net profit the answer is 1.
+
+    >>> from scipy import stats
+    >>> round(probability(stats.expon(scale=0.2), capital=1, premium_rate=1, intensity=3), 5)
+    0.0812
+    """
+    claim, capitals = as_loss(loss), amounts("capital", capital)
+    income = _income_per_claim(premium_rate, intensity)
+    tolerance = number("tolerance", tolerance, at_least=1e-10, below=1)
+    if claim.mean == 0 or income <= claim.mean:
+        return shaped(np.full(capitals.shape, float(claim.mean > 0)))
+    load = claim.mean / income
+    result = np.full(capitals.shape, load)
+    pending = capitals > 0
+    while pending.any():
+        # Capitals of a like size share a lattice.
+        band = pending & (capitals >= capitals[pending].max() / 64)
+        result[band] = _refine(claim, load, capitals[band], tolerance)
+        pending = pending & ~band
+    return shaped(np.clip(result, 0, load))
+
+
+def _refine(claim: Loss, load: float, capitals: Array, tolerance: float) -> Array:
+    def ruin_on_lattice(ladder_tail: Array) -> Array:
+        return transform(ladder_tail, lambda a, log_z: load * a / (1 - load - load * np.expm1(log_z) * a))
+
+    # The term for one ladder height holds every corner of the curve: keep it out of the interpolation.
+    single = load * (1 - load)
+    corner = single * claim.stop_loss(capitals) / claim.mean
+    points, previous = 1024, None
+    while points <= _MOST_POINTS:
+        step = capitals.max() / (points - 1)
+        if step > claim.mean / 2:
+            # Too coarse to trust a small move. Rounding every ladder height up, then down, gives bounds.
+            ladder_tail = claim.stop_loss(step * np.arange(points + 1)) / claim.mean
+            cell = (capitals / step).astype(int)
+            upper, lower = ruin_on_lattice(ladder_tail[:-1])[cell], ruin_on_lattice(ladder_tail[1:])[cell]
+            if (upper - lower).max() <= 2 * tolerance:
+                return (upper + lower) / 2
+        else:
+            nodes = step * (np.arange(points + 1) - 0.5).clip(0)
+            ladder_tail = claim.stop_loss(nodes) / claim.mean
+            smooth = np.r_[load, ruin_on_lattice(ladder_tail[1:])] - single * ladder_tail
+            current = np.interp(capitals, nodes, smooth) + corner
+            if previous is not None and np.abs(current - previous).max() <= tolerance:
+                return current
+            previous = current
+        points *= 2
+    raise ConvergenceError(
+        f"The ruin probability at capital {capitals.max():g} did not settle to {tolerance:g} on "
+        f"{_MOST_POINTS:,} lattice points; give a larger tolerance."
+    )
+
+
+def de_vylder(loss: Any, *, capital: ArrayLike, premium_rate: float, intensity: float = 1) -> Any:
+    """De Vylder's approximation: ruin for the exponential claims that match three moments of the surplus.
+
+    >>> from scipy import stats
+    >>> round(de_vylder(stats.gamma(3, scale=2), capital=10, premium_rate=9), 4)
+    0.2921
+    """
+    claim, capitals = as_loss(loss), amounts("capital", capital)
+    margin = _income_per_claim(premium_rate, intensity) - claim.mean
+    if claim.mean == 0 or margin <= 0:
+        return shaped(np.full(capitals.shape, float(claim.mean > 0)))
+    second, third = claim.moment(2), claim.moment(3)
+    if not np.isfinite(third):
+        raise InputError("loss has an infinite third moment, which De Vylder needs; use ruin.probability.")
+    rate = 3 * second / third
+    loading = 2 * margin / (rate * second)
+    return shaped(np.exp(-rate * loading / (1 + loading) * capitals) / (1 + loading))
