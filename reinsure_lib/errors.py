@@ -1,4 +1,4 @@
-"""The two ways in which the library declines to return a number."""
+"""The ways in which the library declines to give a result."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class ConvergenceError(RuntimeError):
     """A numerical method could not reach its stated accuracy."""
+
+
+class BuildError(RuntimeError):
+    """A notebook or the book failed. The message says where and why."""

@@ -1,0 +1,8 @@
+format: jb-book
+root: book/introduction
+chapters:
+  - file: book/notation
+  - glob: notebooks/*
+  - file: book/scorecard
+  - file: book/corrections
+  - file: book/bibliography

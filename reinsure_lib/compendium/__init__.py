@@ -1,0 +1,1 @@
+"""What turns the notebooks into a book. A notebook uses `figures`, `ledger` and `show`."""

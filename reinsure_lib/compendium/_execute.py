@@ -1,0 +1,111 @@
+"""Run notebooks with papermill, side by side, and strip what would differ between two equal runs."""
+
+import logging
+import re
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import Any
+
+import joblib
+import jupytext
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+from tqdm import tqdm
+
+from ..errors import BuildError
+
+_METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "file_extension": ".py", "pygments_lexer": "ipython3"},
+}
+
+
+class _ThisPython(AsyncKernelManager):
+    """Start the kernel from this interpreter, whatever else is registered as python3."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+
+def load(source: Path) -> NotebookNode:
+    """A notebook's `.py` source as an unexecuted notebook."""
+    return _tidy(jupytext.read(source, fmt="py:percent"))
+
+
+def _tidy(notebook: NotebookNode) -> NotebookNode:
+    notebook.metadata, notebook.nbformat_minor = nbformat.from_dict(_METADATA), 5
+    for number, cell in enumerate(notebook.cells, 1):
+        tags = cell.metadata.get("tags")
+        cell.id, cell.metadata = f"cell-{number}", nbformat.from_dict({"tags": tags} if tags else {})
+    return notebook
+
+
+def execute(
+    name: str,
+    notebook: NotebookNode,
+    parameters: Mapping[str, Any] | None = None,
+    on_cell: Callable[..., None] | None = None,
+) -> NotebookNode:
+    """Run every cell, or raise `BuildError` with the notebook, the cell and the error."""
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    try:
+        return _tidy(
+            papermill.execute_notebook(
+                notebook,
+                None,
+                parameters=dict(parameters or {}),
+                progress_bar=False,
+                kernel_manager_class=_ThisPython,
+                extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
+                on_cell_start=on_cell,
+            )
+        )
+    except papermill.PapermillExecutionError as error:
+        place = f"Notebook {name} failed in cell {error.cell_index + 1} (In [{error.exec_count}])"
+        summary = f"{place}: {error.ename}: {error.evalue}"
+        if error.ename in ("InputError", "ConvergenceError"):
+            raise BuildError(summary) from None
+        traceback = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+        raise BuildError(f"{summary}\n\n{traceback}") from None
+    except DeadKernelError:
+        raise BuildError(f"Notebook {name} lost its kernel, perhaps for want of memory.") from None
+
+
+def execute_all(
+    notebooks: Mapping[str, NotebookNode], parameters: Mapping[str, Any] | None = None
+) -> dict[str, NotebookNode]:
+    """Run the notebooks in parallel with progress shown. The first failure stops the rest."""
+    stop = threading.Event()
+    cells = sum(len(notebook.cells) for notebook in notebooks.values()) + bool(parameters)
+    progress = tqdm(total=cells, unit="cell", disable=None, leave=False)
+
+    def on_cell(**_: Any) -> None:
+        if stop.is_set():
+            raise BuildError("Stopped.")
+        progress.update()
+
+    def run(name: str) -> NotebookNode:
+        tqdm.write(f"Running {name}", file=sys.stderr)
+        started = time.perf_counter()
+        executed = execute(name, notebooks[name], parameters, on_cell)
+        tqdm.write(f"Finished {name} in {time.perf_counter() - started:.0f} s", file=sys.stderr)
+        return executed
+
+    pool = ThreadPoolExecutor(joblib.cpu_count())
+    try:
+        jobs = {name: pool.submit(run, name) for name in notebooks}
+        for job in wait(jobs.values(), return_when=FIRST_EXCEPTION).done:
+            job.result()
+        return {name: job.result() for name, job in jobs.items()}
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+        progress.close()

@@ -1,0 +1,139 @@
+"""The book's one figure style: colour-blind safe, on a white card that suits both themes."""
+
+import base64
+import io
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from IPython.display import display
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from .show import markdown
+
+__all__ = ["BLUE", "COLORS", "GREEN", "GREY", "ORANGE", "PURPLE", "RED", "SKY", "panels", "show", "slider"]
+
+# Okabe and Ito's palette. Lines differ in dash as well, so colour is never the only cue.
+COLORS = BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#666666"
+_DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2))]
+_PLOTLY_DASHES = ["solid", "dash", "dashdot", "dot", "longdashdot", "longdash"]
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLORS) + cycler(linestyle=_DASHES),
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 10,
+    "font.size": 10,
+    "grid.color": "#E6E6E6",
+    "legend.edgecolor": "none",
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.8,
+}
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, height: float | None = None, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure as wide as the page, and its axes. `height` is in inches; options go to `subplots`."""
+    mpl.rcParams.update(_STYLE)
+    inches = height or (3.8 if rows * columns == 1 else 0.4 + 2.8 * rows)
+    figure = Figure(figsize=(7.6, inches), dpi=140, layout="constrained", facecolor="white")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def _display(figure: Figure, label: str, caption: str, extra: Mapping[str, Any]) -> None:
+    raw, packed = io.BytesIO(), io.BytesIO()
+    figure.savefig(raw, format="png", pil_kwargs={"compress_level": 0})
+    # A palette makes the file a third of the size, and a chart has few colours.
+    picture = Image.open(raw).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    picture.save(packed, format="png")
+    alt = re.sub(r"[$\\*`{}]", "", f"{label}. {caption}")
+    data = {"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": label, **extra}
+    display(data, raw=True, metadata={"image/png": {"alt": alt, "width": 760}})
+    markdown(f'<div class="caption">\n\n**{label}.** {caption}\n\n</div>')
+
+
+def show(figure: Figure, label: str, caption: str) -> None:
+    """Show a figure over its label ("Figure 3") and a Markdown caption that says what to see."""
+    _display(figure, label, caption, {})
+
+
+def _rounded(values: ArrayLike) -> list[float | None]:
+    """Four or five digits of the largest value: enough to draw, and the same on every machine."""
+    array = np.asarray(values, dtype=float)
+    largest = np.abs(array[np.isfinite(array)]).max(initial=0) or 1.0
+    decimals = 4 - int(np.floor(np.log10(largest * 1.234)))
+    # The nudge moves round inputs off the halfway points, where noise would decide the digit.
+    return [round(v * (1 + 1e-7), decimals) + 0.0 if np.isfinite(v) else None for v in array.tolist()]
+
+
+def slider(
+    x: ArrayLike,
+    frames: Mapping[str, Mapping[str, ArrayLike]],
+    *,
+    name: str,
+    xlabel: str,
+    ylabel: str,
+    label: str,
+    caption: str,
+    start: int = 0,
+    titles: Sequence[str] | None = None,
+) -> None:
+    """Show curves over `x` with a slider called `name`. It needs no kernel and no network.
+
+    `frames` maps each step's text to its curves by name; every step has the same curves. `titles` gives
+    each step a line above the plot. Text in the plot is plain, not LaTeX. A viewer without plotly shows
+    step `start` as a picture.
+    """
+    steps = [[_rounded(y) for y in curves.values()] for curves in frames.values()]
+    headings = list(titles or [""] * len(steps))
+    names = list(next(iter(frames.values())))
+    drawn = [y for step in steps for curve in step for y in curve if y is not None]
+    low, high = min(0, *drawn), max(drawn)
+    limits = _rounded([low - 0.03 * (high - low), high + 0.05 * (high - low)])
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": curve,
+            "x": _rounded(x),
+            "y": y,
+            "line": {"color": c, "dash": d},
+        }
+        for curve, y, c, d in zip(names, steps[start], COLORS * 9, _PLOTLY_DASHES * 9, strict=False)
+    ]
+    moves = [
+        {"label": text, "method": "update", "args": [{"y": step}, {"title.text": heading}]}
+        for text, step, heading in zip(frames, steps, headings, strict=True)
+    ]
+    layout = {
+        "height": 500,
+        "margin": {"l": 55, "r": 15, "t": 90, "b": 40},
+        "title": {"text": headings[start], "font": {"size": 13}, "y": 0.97},
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
+        "xaxis": {"title": {"text": xlabel}},
+        "yaxis": {"title": {"text": ylabel}, "range": limits},
+        "sliders": [
+            {"active": start, "steps": moves, "pad": {"t": 55}, "currentvalue": {"prefix": f"{name}: "}}
+        ],
+    }
+    figure, axes = panels()
+    for curve, y in list(frames.values())[start].items():
+        axes.plot(x, y, label=curve)
+    axes.set(xlabel=xlabel, ylabel=ylabel, title=f"{name}: {list(frames)[start]}")
+    axes.legend()
+    _display(figure, label, caption, {"application/vnd.plotly.v1+json": {"data": traces, "layout": layout}})
