@@ -1,6 +1,7 @@
 format: jb-book
 root: book/introduction
 chapters:
+  - file: book/primer
   - file: book/notation
   - glob: notebooks/*
   - file: book/scorecard

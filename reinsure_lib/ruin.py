@@ -52,22 +52,19 @@ def adjustment_coefficient(loss: Any, *, premium_rate: float, intensity: float =
 
     # The diffusion approximation is an upper bound, since e^y > 1 + y + y^2 / 2.
     low, high = 0.0, min(claim.tail_rate, 2 * margin / claim.moment(2) * (1 + 1e-6))
-    trouble = None
     while high - low > 1e-13 * high:
         middle = (low + high) / 2
         try:
             value = excess(middle)
-        except ConvergenceError as error:
-            value, trouble = np.inf, error
+        except ConvergenceError:
+            value = np.inf
         if 0 <= value < margin:
             lowest = low or middle / 4
             return float(brentq(excess, lowest, middle, xtol=1e-14 * lowest))
         low, high = (middle, high) if value < 0 else (low, middle)
-    if trouble:
-        raise trouble
     raise InputError(
-        "loss has too heavy a tail for an adjustment coefficient: E[exp(rX)] is infinite before the "
-        "Lundberg equation has a root. Cap the retained claim, or use ruin.probability."
+        f"loss has too heavy a tail for an adjustment coefficient: there is no root up to {high:.4g}, "
+        "and beyond that E[exp(rX)] is infinite or out of reach. Cap the claim, or use ruin.probability."
     )
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._arguments import Array, shaped
 from .._quadrature import integrate_panels, integrate_tail
 from ..errors import InputError
+from ..treaty import Treaty
 from ._base import Function, Loss, apply_cover, checked_edges, sum_between
 
 _BODY = np.array([0.9999, 0.99, 0.9, 0.7, 0.5, 0.25, 0.1, 1e-2, 1e-3, 1e-5, 1e-8])
@@ -86,7 +87,10 @@ class Law(Loss):
         with np.errstate(all="ignore"):
             pieces = integrate_panels(f, points)
             if np.isinf(edges[-1]) and np.isinf(self.upper):
-                pieces[:, -1] += integrate_tail(f, self.lower, end, pieces.sum(axis=1))
+                body, last = pieces.sum(axis=1), pieces[:, points[1:] > self.knots[-2]].sum(axis=1)
+                # If even the stretch before the end adds nothing, neither does what lies past it.
+                if (np.abs(last) > 1e-18 * np.abs(body)).any():
+                    pieces[:, -1] += integrate_tail(f, self.lower, end, body)
         return points[:-1], pieces
 
     def layer_costs(self, edges: ArrayLike, g: Function | None = None) -> Array:
@@ -151,8 +155,7 @@ class _Covered(Law):
 
     @cached_property
     def tail_rate(self) -> float:
-        if np.isfinite(self.upper):
-            return np.inf
-        slope = float(np.diff(self._images[-2:])[0] / np.diff(self._points[-2:])[0])
-        # A cover that grows like a logarithm tames any tail; integration then finds the limit.
-        return self._law.tail_rate / slope if slope > 1e-9 else np.inf
+        if np.isinf(self.upper) and isinstance(self._cover, Treaty):
+            return self._law.tail_rate / float(self._cover.slopes[-1])
+        # A curved cover can tame any tail, so it is left to integration to find a divergence.
+        return np.inf

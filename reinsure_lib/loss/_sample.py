@@ -10,6 +10,8 @@ from .._arguments import Array, amounts, number, shaped
 from ..errors import InputError
 from ._base import Function, Loss, apply_cover, checked_edges, sum_between, tail_probability
 
+_BLOCK = 2**14
+
 
 def _column(name: str, values: ArrayLike) -> Array:
     array = amounts(name, values)
@@ -89,7 +91,9 @@ class Sample(Loss):
         return sum_between(bounds, points[:-1], np.diff(points) * (s if g is None else g(s)))
 
     def expect(self, f: Function, slope: Function, kinks: ArrayLike = ()) -> Any:
-        return shaped(f(self.values) @ self.weights)
+        # In blocks, so that a function with many rows needs little memory.
+        blocks = (slice(start, start + _BLOCK) for start in range(0, self.values.size, _BLOCK))
+        return shaped(sum(f(self.values[block]) @ self.weights[block] for block in blocks))
 
     def map(self, cover: Function) -> "Sample":
         return Sample(apply_cover(cover, self.values), self.weights)

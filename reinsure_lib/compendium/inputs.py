@@ -1,0 +1,52 @@
+"""From a notebook's plain parameters to the objects that a solver takes."""
+
+import dataclasses
+from typing import Any
+
+from scipy import stats
+
+from .. import distortions
+from .._arguments import number
+from ..errors import InputError
+
+__all__ = ["distortion", "law", "rows"]
+
+_LAWS = ("gamma", "lognorm", "lomax", "weibull_min")
+_DISTORTIONS = ("var", "tvar", "proportional_hazard", "wang", "dual_power")
+
+
+def law(name: str, shape: float, scale: float) -> Any:
+    """A frozen scipy law: gamma, lognorm, lomax or weibull_min. A gamma of shape 1 is exponential."""
+    if name not in _LAWS:
+        raise InputError(f"The law is {name!r}; choose from {', '.join(_LAWS)}.")
+    return getattr(stats, name)(
+        number("the shape", shape, above=0), scale=number("the scale", scale, above=0)
+    )
+
+
+def distortion(name: str, text: str) -> distortions.Distortion:
+    """A distortion from the words in the parameter `name`.
+
+    >>> distortion("measure", "tvar 0.99"), distortion("measure", "mean")
+    (TVaR 0.99, mean)
+    """
+    family, _, term = str(text).strip().lower().partition(" ")
+    if (family, term) == ("mean", ""):
+        return distortions.mean()
+    remedy = f"give 'mean', or one of {', '.join(_DISTORTIONS)} and a number, as in 'tvar 0.99'"
+    if family not in _DISTORTIONS:
+        raise InputError(f"{name} is {text!r}; {remedy}.")
+    try:
+        return getattr(distortions, family)(float(term))
+    except ValueError as error:
+        raise InputError(
+            f"{name} is {text!r}: {error if isinstance(error, InputError) else remedy}"
+        ) from None
+
+
+def rows(name: str, values: Any, kind: Any) -> list[Any]:
+    """One dataclass `kind` for each row of numbers in the parameter `name`."""
+    fields = [field.name for field in dataclasses.fields(kind)]
+    if not all(isinstance(row, list | tuple) and len(row) == len(fields) for row in values):
+        raise InputError(f"{name} is {values!r}; give a list of rows, each [{', '.join(fields)}].")
+    return [kind(*row) for row in values]

@@ -1,0 +1,148 @@
+r"""How one claim is split: every party that takes a part has the same marginal price $e^v$.
+
+The insurer keeps $\tau v$, where its risk tolerance $\tau$ is one over the exponent. Reinsurer $j$ takes the
+$y \ge 0$ with $(1 + \theta_j) e^{a_j y} + 2 \gamma_j y = e^v$. The parts sum to the claim: that fixes $v$.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import Array, amounts, number, shaped
+from ..errors import ConvergenceError
+
+_LARGEST_LOG_PRICE = 700.0
+_GRID = np.linspace(0, 1, 257) ** 2
+
+
+@dataclass(frozen=True)
+class Reinsurer:
+    r"""One that charges $\frac{1 + \theta}{a} \ln E[e^{aY}] + \gamma \mathrm{Var}(Y)$ for a total $Y$.
+
+    With `a` = 0 the first term is $(1 + \theta) E[Y]$. Both `a` and `gamma` are per unit of money.
+    """
+
+    theta: float = 0
+    a: float = 0
+    gamma: float = 0
+
+    def __post_init__(self) -> None:
+        for name in ("theta", "a", "gamma"):
+            object.__setattr__(self, name, number(name, getattr(self, name), at_least=0))
+
+
+def _part(reinsurer: Reinsurer, rise: Array) -> tuple[Array, Array]:
+    """The part taken when the log price is `rise` above the reinsurer's first, and its derivative."""
+    a, k = reinsurer.a, 2 * reinsurer.gamma / (1 + reinsurer.theta)
+    if k == 0:
+        return rise / a, np.full_like(rise, 1 / a)
+    markup = np.expm1(rise)
+    if a == 0:
+        return markup / k, (1 + markup) / k
+    # expm1(a y) + k y is convex, so Newton's method falls steadily from this upper bound.
+    y = np.minimum(rise / a, markup / (a + k))
+    for _ in range(100):
+        growth = np.expm1(a * y)
+        step = (growth + k * y - markup) / (a * (1 + growth) + k)
+        y = y - step
+        if (a * step <= 1e-9 * np.minimum(a * y, 1)).all():
+            return y, (1 + markup) / (a * np.exp(a * y) + k)
+    raise ConvergenceError(f"The share of {reinsurer} did not converge.")
+
+
+class Sharing:
+    """The cheapest split of every claim at a given tolerance. As a cover, it is the insurer's part."""
+
+    def __init__(self, reinsurers: Sequence[Reinsurer], tolerance: float) -> None:
+        self._reinsurers, self.tolerance = reinsurers, tolerance
+        self._entries = np.log1p([reinsurer.theta for reinsurer in reinsurers])
+        # The cheapest reinsurer with a flat price caps the price of all, and takes the top of the claim.
+        flat = [j for j, reinsurer in enumerate(reinsurers) if reinsurer.a == reinsurer.gamma == 0]
+        self._top = min(flat, key=lambda j: self._entries[j], default=None)
+        self._cap = np.inf if self._top is None else float(self._entries[self._top])
+        self._curved = [j for j in range(len(reinsurers)) if j not in flat and self._entries[j] < self._cap]
+
+        used = self._curved if self._top is None else [*self._curved, self._top]
+        self.attachments = np.full(len(reinsurers), np.inf)
+        self.attachments[used] = self._claim_at(self._entries[used])
+        self.kinks = self.attachments[used]
+
+    def _parts(self, v: Array, entered: Array) -> tuple[Array, Array]:
+        """Each party's part at log price v, and its derivative among those in by log price `entered`."""
+        parts, rates = np.zeros((2, 1 + len(self._reinsurers), v.size))
+        parts[0], rates[0] = self.tolerance * v, self.tolerance
+        for j in self._curved:
+            parts[1 + j], rate = _part(self._reinsurers[j], np.maximum(v - self._entries[j], 0))
+            rates[1 + j] = rate * (entered >= self._entries[j])
+        return parts, rates
+
+    def _claim_at(self, v: Array) -> Array:
+        return self._parts(v, v)[0].sum(axis=0)
+
+    def _highest_log_price(self, claim: float) -> float:
+        """No party takes more than the whole claim, so no price is above its price for that."""
+        prices = [self._cap, _LARGEST_LOG_PRICE, claim / self.tolerance if self.tolerance else np.inf]
+        for j in self._curved:
+            a, gamma = self._reinsurers[j].a, self._reinsurers[j].gamma
+            prices.append(self._entries[j] + a * claim + np.log1p(2 * gamma * claim * np.exp(-a * claim)))
+        return min(prices)
+
+    def split(self, x: Array) -> tuple[Array, Array, Array]:
+        """For each claim: the log price, the parties' parts, and their shares of one more unit of claim."""
+        lowest = 0.0 if self.tolerance else self._entries.min()
+        highest = min(self._cap, self._highest_log_price(x.max(initial=0)) * (1 + 1e-9) + 1e-300)
+        inside = self._entries[(self._entries > lowest) & (self._entries < highest)]
+        grid = np.sort(np.concatenate([lowest + (highest - lowest) * _GRID[:-1], [highest], inside]))
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            table = self._claim_at(grid)
+            within = np.minimum(x, table[-1])
+            # Inside one cell of the table the same parties are in, and the claim is nearly linear in v.
+            cell = np.minimum(np.searchsorted(table, within, side="right"), grid.size - 1)
+            low, high, v = grid[cell - 1], grid[cell], np.interp(within, table, grid)
+            for _ in range(60):
+                parts, rates = self._parts(v, low)
+                total_rate = np.maximum(rates.sum(axis=0), 1e-300)
+                step = (within - parts.sum(axis=0)) / total_rate
+                v = np.minimum(np.maximum(v + step, low), high)
+                if (np.abs(step) <= 1e-13 * np.minimum(v, 1) + 4e-16 * v).all():
+                    break
+            else:
+                raise ConvergenceError("The split of a claim did not converge.")
+        parts, slopes = np.maximum(parts + rates * step, 0), rates / total_rate
+        beyond = x > within
+        if self._top is not None and highest == self._cap:
+            parts[1 + self._top] = x - within
+            slopes[:, beyond] = 0
+            slopes[1 + self._top, beyond] = 1
+        else:
+            # Past a price of e^700 the cost is as good as infinite, and the split is all but linear.
+            parts += slopes * (x - within)
+        return v, parts, slopes
+
+    def costs(self, parts: Array) -> Array:
+        """What each party's part costs: its premium, or for the insurer (e^{r y} - 1) / r."""
+        costs = np.zeros_like(parts)
+        if self.tolerance:
+            costs[0] = self.tolerance * np.expm1(parts[0] / self.tolerance)
+        for j, reinsurer in enumerate(self._reinsurers, 1):
+            y, a = parts[j], reinsurer.a
+            costs[j] = (1 + reinsurer.theta) * (np.expm1(a * y) / a if a else y) + reinsurer.gamma * y * y
+        return costs
+
+    def shares(self, x: ArrayLike) -> Array:
+        claims = amounts("x", x)
+        return self.split(claims.ravel())[1].reshape(1 + len(self._reinsurers), *claims.shape)
+
+    def __call__(self, x: ArrayLike) -> Any:
+        return shaped(self.shares(x)[0])
+
+    def inverse(self, y: ArrayLike) -> Any:
+        """The greatest claim of which the insurer keeps at most y."""
+        kept = amounts("y", y)
+        limit = self.tolerance * self._cap if self.tolerance else 0.0
+        v = np.minimum(kept.ravel() / (self.tolerance or 1.0), _LARGEST_LOG_PRICE)
+        with np.errstate(over="ignore"):
+            return shaped(np.where(kept >= limit, np.inf, self._claim_at(v).reshape(kept.shape)))

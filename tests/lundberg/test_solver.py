@@ -1,0 +1,174 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+
+from reinsure_lib import InputError, Sample, as_loss, ruin
+from reinsure_lib.lundberg import Reinsurer, crosscheck, solve
+
+# Computed independently: by integration in the claim size, and for the base case to 25 digits.
+REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
+LAWS = {
+    "gamma(3,scale=2)": stats.gamma(3, scale=2),
+    "gamma(0.3,scale=20)": stats.gamma(0.3, scale=20),
+    "lognorm(1)": stats.lognorm(1),
+    "lomax(3,scale=2)": stats.lomax(3, scale=2),
+    "lomax(1.5)": stats.lomax(1.5),
+    "uniform(2,8)": stats.uniform(2, 8),
+}
+GAMMA = LAWS["gamma(3,scale=2)"]
+MIXED = [Reinsurer(0.1, 0.05, 0.02), Reinsurer(0.3, 0.1), Reinsurer(0.2, 0, 0.1), Reinsurer(1.5)]
+
+claims = st.lists(st.integers(0, 30), min_size=1, max_size=8).filter(any)
+panels = st.lists(
+    st.builds(
+        Reinsurer,
+        st.sampled_from([0, 0.1, 0.3, 1.5]),
+        st.sampled_from([0, 0, 0.02, 0.3]),
+        st.sampled_from([0, 0, 0.01, 0.5]),
+    ),
+    min_size=1,
+    max_size=4,
+)
+
+
+@pytest.mark.parametrize("case", REFERENCE["exponents"], ids=lambda case: f"{case['law']}-{case['c']}")
+def test_reference_exponents(case):
+    panel = [Reinsurer(*terms) for terms in case["reinsurers"]]
+    best = solve(LAWS[case["law"]], premium_rate=case["c"], reinsurers=panel, intensity=case["intensity"])
+    assert best.exponent == pytest.approx(case["R"], rel=1e-10)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e9])
+def test_the_currency_unit_does_not_matter(unit):
+    case = REFERENCE["sample"]
+    panel = [Reinsurer(r.theta, r.a / unit, r.gamma / unit) for r in MIXED]
+    x = unit * np.array(case["claims"])
+    best = solve(x, premium_rate=unit * case["c"], reinsurers=panel)
+    assert best.exponent * unit == pytest.approx(case["R"], rel=1e-10)
+    assert best.shares(x) / unit == pytest.approx(np.array(case["shares"]), abs=1e-9)
+    on_law = solve(stats.gamma(3, scale=2 * unit), premium_rate=7.5 * unit, reinsurers=panel)
+    assert on_law.exponent * unit == pytest.approx(0.12478600150590904, rel=1e-10)
+
+
+@given(claims, panels, st.floats(0.02, 0.5))
+def test_the_conic_program_agrees(values, panel, loading):
+    problem = {"premium_rate": 2 * (1 + loading) * np.mean(values), "reinsurers": panel, "intensity": 2}
+    exponent, _ = crosscheck.conic_program(Sample(values), **problem)
+    assert 1 / solve(values, **problem).exponent == pytest.approx(1 / exponent, rel=1e-4, abs=1e-4)
+
+
+@given(claims, panels, st.floats(0.001, 2))
+def test_the_treaty_is_admissible_and_has_its_exponent(values, panel, loading):
+    best = solve(values, premium_rate=(1 + loading) * np.mean(values), reinsurers=panel)
+    kinks = best.attachments[np.isfinite(best.attachments)]
+    x = np.sort(np.r_[values, kinks, kinks * (1 + 1e-9), kinks * (1 - 1e-9), 1e3, 1e9])
+    shares = best.shares(x)
+    assert (shares >= 0).all() and (np.diff(shares) >= -1e-12 * x[1:]).all()
+    assert shares.sum(axis=0) == pytest.approx(x, rel=1e-12)
+    if best.exponent < 1e6:
+        kept = best.shares(values)[0]
+        assert ruin.adjustment_coefficient(kept, premium_rate=best.net_premium_rate) == pytest.approx(
+            best.exponent
+        )
+
+
+def test_results_keep_the_order_given():
+    forward, backward = (solve(GAMMA, premium_rate=7.5, reinsurers=p) for p in (MIXED, MIXED[::-1]))
+    assert backward.premiums == pytest.approx(forward.premiums[::-1])
+    assert backward.shares(80)[1:] == pytest.approx(forward.shares(80)[:0:-1])
+
+
+def test_premiums_match_direct_integration():
+    best = solve(GAMMA, premium_rate=15, reinsurers=MIXED, intensity=2)
+    x = np.linspace(0, 150, 150_001)
+    for reinsurer, y, premium in zip(MIXED, best.shares(x)[1:], best.premiums, strict=True):
+        exponential = np.expm1(reinsurer.a * y) / reinsurer.a if reinsurer.a else y
+        cost = (1 + reinsurer.theta) * exponential + reinsurer.gamma * y**2
+        assert premium == pytest.approx(2 * integrate.simpson(cost * GAMMA.pdf(x), x=x), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("loss", "panel"),
+    [
+        (stats.lomax(2.05), [Reinsurer(gamma=0.5), Reinsurer(0.1, a=0.2)]),
+        (stats.lomax(1.05), [Reinsurer(1), Reinsurer(gamma=1e-3)]),
+        (stats.lognorm(2.5), [Reinsurer(0.05, gamma=0.01)]),
+        (stats.weibull_min(0.3), [Reinsurer(gamma=1)]),
+        (stats.expon(), [Reinsurer(a=3), Reinsurer(0.1, 5, 1)]),
+        (stats.beta(0.2, 0.3), [Reinsurer(0.5, gamma=1e-12)]),
+        (stats.geom(0.2), [Reinsurer(a=0.5)]),
+        (stats.zipf(4), [Reinsurer(gamma=0.5)]),
+        ([1, 10, 1e3, 1e9], [Reinsurer(a=0.1)]),
+        ([1, 10, 1e3, 1e9], MIXED),
+        ([0, 0, 0, 5], MIXED),
+        ([7], MIXED),
+    ],
+)
+def test_hard_losses_have_the_exponent_of_their_retained_claim(loss, panel):
+    claim = as_loss(loss)
+    best = solve(claim, premium_rate=1.2 * claim.mean, reinsurers=panel)
+    exponent = ruin.adjustment_coefficient(claim.map(best.retained), premium_rate=best.net_premium_rate)
+    assert best.exponent == pytest.approx(exponent, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("loading", [1e-5, 0.5, 10])
+def test_exponential_premiums_on_exponential_claims_in_closed_form(loading):
+    best = solve(stats.expon(), premium_rate=1 + loading, reinsurers=[Reinsurer(a=2), Reinsurer(a=4)])
+    assert 1 / best.exponent == pytest.approx((1 + loading) / loading - 0.75, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("loss", "panel"),
+    [
+        (GAMMA, [Reinsurer(gamma=0.5)] * 8),
+        (GAMMA, [Reinsurer(0.5)]),
+        (GAMMA, [Reinsurer()]),
+        (GAMMA, [Reinsurer(0.2), Reinsurer(a=0.1)]),
+        ([0, 0], [Reinsurer(0.2)]),
+    ],
+)
+def test_affordable_full_cover_gives_an_infinite_exponent(loss, panel):
+    best = solve(loss, premium_rate=9, reinsurers=panel)
+    assert best.exponent == np.inf and best.premiums.sum() <= 9 + 1e-9
+    assert best.shares([0, 10]).sum(axis=0) == pytest.approx([0, 10]) and best.shares(10)[0] == 0
+
+
+def test_just_short_of_full_cover():
+    assert 1e4 < solve(GAMMA, premium_rate=9 - 1e-5, reinsurers=[Reinsurer(0.5)]).exponent < np.inf
+
+
+@pytest.mark.parametrize(
+    ("loss", "changes", "message"),
+    [
+        (GAMMA, {"premium_rate": 6}, "no net profit"),
+        (GAMMA, {"intensity": 2}, "no net profit"),
+        (GAMMA, {"intensity": 0}, "intensity is 0"),
+        (GAMMA, {"premium_rate": np.nan}, "premium_rate is nan"),
+        (GAMMA, {"reinsurers": []}, "one or more lundberg.Reinsurer"),
+        (GAMMA, {"reinsurers": [(0, 0, 1)]}, "one or more lundberg.Reinsurer"),
+        (stats.lomax(0.9), {}, "infinite mean"),
+        (stats.lomax(2), {}, "infinite variance"),
+        (stats.lognorm(1), {"reinsurers": [Reinsurer(a=0.1)]}, "heavy-tailed"),
+        (stats.invgauss(1), {"reinsurers": [Reinsurer(a=2)]}, "no root"),
+    ],
+)
+def test_refusals(loss, changes, message):
+    with pytest.raises(InputError, match=message):
+        solve(loss, **{"premium_rate": 9, "reinsurers": [Reinsurer(gamma=0.5)], **changes})
+
+
+def test_a_negative_loading_is_refused():
+    with pytest.raises(InputError, match="gamma is -1"):
+        Reinsurer(gamma=-1)
+
+
+def test_the_papers_bisection_agrees_on_the_same_draws():
+    draws = GAMMA.rvs(2000, random_state=np.random.default_rng(0))
+    exact = solve(draws, premium_rate=9, reinsurers=[Reinsurer(gamma=0.5), Reinsurer(gamma=0.3)])
+    approximate = crosscheck.bisection(draws, premium_rate=9, gammas=[0.5, 0.3], tolerance=1e-10)
+    assert approximate == pytest.approx(exact.exponent, rel=1e-8)
