@@ -20,6 +20,9 @@ notebooks: $(READY)
 bench: $(READY)
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
+wheel-test: $(READY)
+	.ci/try-wheel
+
 lock: $(READY)
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		--all-extras pyproject.toml -o requirements.lock

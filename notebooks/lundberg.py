@@ -1528,7 +1528,7 @@ def best_of(
 
 plain = {
     "Best quota share": best_of(treaty.quota_share, 0, 0.55),
-    "Best excess of loss": best_of(treaty.layer, 3.5, 30),
+    "Best excess of loss": best_of(treaty.layer, 4, 30),
 }
 
 # %% tags=["hide-input"]
@@ -1547,6 +1547,43 @@ show.table(
 show.glue(
     quota_loss=f"{1 - reached[1] / base.exponent:.1%}",
     excess_loss=f"{1 - reached[2] / base.exponent:.0%}",
+)
+
+# %% tags=["hide-input"]
+families = {
+    "quota share": [treaty.quota_share(share) for share in np.linspace(0, 0.55, 23)],
+    "excess of loss": [treaty.layer(d) for d in np.geomspace(4, 40, 23)],
+}
+figure, (left, right) = figures.panels(1, 2)
+left.plot(sizes, sizes - base.retained(sizes), label="optimal treaty")
+right.plot(
+    100 * (1 - as_loss(claims).map(base.retained).mean / claims.mean()),
+    base.exponent,
+    "*",
+    markersize=11,
+    label="optimal treaty",
+)
+for (name, family), best in zip(families.items(), plain.values(), strict=True):
+    left.plot(sizes, best(sizes), label=f"best {name}")
+    ceded_share = [
+        100 * as_loss(claims).map(cover).mean / claims.mean() for cover in family
+    ]
+    family_exponents = list(map(exponent_under, family))
+    assert max(family_exponents) <= exponent_under(best) + 1e-6
+    right.plot(ceded_share, family_exponents, label=f"any {name}")
+left.set(xlabel="claim", ylabel="amount ceded", title="Which shape?")
+right.set(
+    xlabel="mean claims ceded (%)",
+    ylabel="safety (Lundberg exponent)",
+    title="How much?",
+    ylim=(0, 0.15),
+)
+left.legend()
+right.legend(loc="lower left")
+figures.show(
+    figure,
+    "Shape and amount",
+    "Along either family, safety first rises with the cover and then falls as its premium bites. The optimal treaty lies above both curves.",
 )
 
 # %% [markdown]

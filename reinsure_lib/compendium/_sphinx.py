@@ -4,6 +4,7 @@ It fills each `<!-- generated: NAME -->` line of a page, dresses the notebooks f
 `ledger.json` and the notebooks for download.
 """
 
+import html
 import json
 import platform
 import re
@@ -20,12 +21,12 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 
 from . import _scorecard
-from ._outputs import embed_sliders
+from ._outputs import embed_sliders, outputs
 from ._parameters import declared
 from ._paths import STYLE_SHEET, commit
 from ._plain import plain
 
-_PLACEHOLDER = re.compile(r"^<!-- generated: (\w+) -->$", re.MULTILINE)
+_PLACEHOLDER = re.compile(r"^<!-- generated: (.+) -->$", re.MULTILINE)
 
 
 @cache
@@ -58,7 +59,19 @@ def _build_record(root: Path) -> str:
     return f"Built from commit `{commit(root)}` with Python {python}.\n\nPackages: {versions}."
 
 
+def _picture(root: Path, chapter: str, label: str) -> str:
+    """A chapter's figure, found by its label, for another page to show."""
+    (figure,) = (
+        o for o in outputs(_notebooks(root)[chapter]) if o.get("data", {}).get("text/plain") == label
+    )
+    source = "data:image/png;base64," + figure.data["image/png"].strip()
+    alt = html.escape(figure.metadata["image/png"]["alt"])
+    return f'<div class="cell_output"><img src="{source}" alt="{alt}"></div>'
+
+
 def _generate(root: Path, part: str) -> str:
+    if part.startswith("figure "):
+        return _picture(root, *part.split(maxsplit=2)[1:])
     if part in ("counts", "scorecard", "corrections"):
         return getattr(_scorecard, part)(_scorecard.collect(_notebooks(root)), _chapters(root))
     return {"parameters": _parameter_tables, "build": _build_record}[part](root)
@@ -89,6 +102,10 @@ def _on_read(app: Sphinx, docname: str, source: list[str]) -> None:
         source[0] = _PLACEHOLDER.sub(lambda match: _generate(Path(app.srcdir), match[1]), source[0])
 
 
+def _on_docstring(app: Sphinx, kind: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
+    lines[:] = [re.sub(r"\$([^$]+)\$", r":math:`\1`", line) for line in lines]
+
+
 def _on_page(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
     if "Plotly.newPlot" in context.get("body", ""):
         app.add_js_file("plotly.min.js")
@@ -117,6 +134,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
         "env-get-outdated", lambda _, env, *changes: [d for d in env.found_docs if d.startswith("book/")]
     )
     app.connect("source-read", _on_read)
+    app.connect("autodoc-process-docstring", _on_docstring)
     app.connect("html-page-context", _on_page)
     app.connect("build-finished", _on_finish)
     return {"parallel_read_safe": True}

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from reinsure_lib.compendium import ledger
+from reinsure_lib.compendium._scorecard import gaps
+
+CORRECTION = ("printed", "correct", "why")
+
+
+@pytest.mark.parametrize(
+    ("verdict", "checks"),
+    [
+        ("confirmed", {}),
+        ("confirmed", {"as_printed": [True, np.array([True, False])]}),
+        ("confirmed", {"as_printed": True, "ours": False}),
+        ("corrected", {"as_printed": True, "ours": True}),
+        ("corrected", {"as_printed": False}),
+        ("refuted", {"ours": True}),
+        ("refuted", {"as_printed": False, "ours": False}),
+        ("not reproduced", {"as_printed": True, "ours": True}),
+        ("illustrated", {}),
+        ("illustrated", {"ours": False}),
+    ],
+)
+def test_a_verdict_that_the_evidence_does_not_support_fails(verdict, checks):
+    with pytest.raises(ledger.UnsupportedVerdict, match=f"Lemma 1 is called {verdict}"):
+        ledger.record("Lemma 1", verdict, "Evidence.", correction=CORRECTION, **checks)
+
+
+@pytest.mark.parametrize("check", [[], 0.3, "yes", [[]], np.array([1.0])])
+def test_only_truth_values_count_as_checks(check):
+    with pytest.raises(TypeError):
+        ledger.record("Lemma 1", "confirmed", "Evidence.", as_printed=check)
+
+
+def test_an_adverse_verdict_must_say_what_is_correct():
+    with pytest.raises(ValueError, match="correction="):
+        ledger.record("Lemma 1", "refuted", "Evidence.", as_printed=False, ours=True)
+
+
+def test_comparisons():
+    assert ledger.rounds_to(0.13668, 0.1367, 4) and not ledger.rounds_to(0.13664, 0.1367, 4)
+    assert not ledger.close([], []) and not ledger.close(np.nan, np.nan) and not ledger.close(1e-12, 0)
+
+
+def test_missing_and_repeated_items_are_found():
+    rows = [{"chapter": "toy", "item": "Theorem 1(a)", "url": "a"}] * 2
+    assert gaps(rows, "toy", ["Theorem 1", "Table 1"]) == ["Table 1 has no verdict", "a is recorded twice"]

@@ -1,0 +1,86 @@
+import nbformat
+import pytest
+
+from reinsure_lib import InputError, cli
+from reinsure_lib.compendium import inputs
+from reinsure_lib.compendium._execute import load
+from reinsure_lib.compendium._parameters import declared, parse
+from reinsure_lib.compendium._paths import notebook_sources
+from reinsure_lib.compendium._rerun import rerun
+from reinsure_lib.errors import BuildError
+from reinsure_lib.lundberg import Reinsurer
+from tests.compendium.page_checks import faults_in, sliders_move
+
+
+def test_a_rerun_writes_its_files_and_a_failed_one_changes_none(toy, tmp_path):
+    out = tmp_path / "a {b} c"
+    assert "The price is 22.00" in rerun("toy", [("rate", "11")], out, toy).read_text()
+    nbformat.validate(nbformat.read(out / "toy.ipynb", 4))
+    earlier = {path.name: path.read_bytes() for path in out.iterdir()}
+    assert earlier["rate.csv"] == b"rate\n11\n" and len(earlier) == 3
+    with pytest.raises(BuildError, match="Notebook toy failed in cell"):
+        rerun("toy", [("rate", "-1")], out, toy)
+    assert {path.name: path.read_bytes() for path in out.iterdir()} == earlier
+
+
+def test_the_page_stands_alone_and_keeps_text_as_text(toy, tmp_path, visit):
+    title = "<i id='mine'>$a$</i> \"{{ 1 + 1 }}\" \\ **b** é"
+    alone = rerun("toy", [("title", title)], tmp_path / "out", toy).rename(tmp_path / "alone.html")
+    with visit(alone, width=375) as (page, faults):
+        assert page.locator("#mine").count() == 0
+        assert page.inner_text("body").count(title) == 4
+        assert page.locator("mjx-container").count() == 2
+        assert sliders_move(page) == [True]
+        assert faults_in(page) + faults == []
+
+
+def test_the_browser_checks_can_fail(tmp_path, visit):
+    path = tmp_path / "bad.html"
+    path.write_text(
+        r'<p style="width: 900px">\frac{1}{2} <img src="gone.png"> <mjx-merror>x</mjx-merror></p>'
+    )
+    with visit(path, width=375) as (page, faults):
+        kinds = {fault.split()[0] for fault in faults_in(page) + faults}
+    assert kinds == {"raw", "bad", "broken", "the", "failed"}
+
+
+def test_a_misspelt_parameter_is_refused_with_the_real_names(tmp_path, capsys):
+    assert cli.main(["run", "lundberg", "-p", "premum_rate", "11", "--out", str(tmp_path / "out")]) == 2
+    assert "Did you mean premium_rate? The parameters are: premium_rate, intensity" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_unknown_notebook_is_refused(tmp_path, capsys):
+    assert cli.main(["run", "borch", "--out", str(tmp_path)]) == 2
+    assert "lundberg" in capsys.readouterr().err
+
+
+def test_values_take_the_declared_type():
+    notebook = load(notebook_sources()["lundberg"])
+    pairs = [("premium_rate", "1e1"), ("claim_law", "2020"), ("reinsurers", "[[0.1, 0, 0]]")]
+    assert parse(notebook, pairs) == {"premium_rate": 10.0, "claim_law": "2020", "reinsurers": [[0.1, 0, 0]]}
+    for text in ("9,5", "print(1)", "True", ""):
+        with pytest.raises(InputError, match="type float"):
+            parse(notebook, [("premium_rate", text)])
+
+
+@pytest.mark.parametrize("name", notebook_sources())
+def test_every_parameter_has_a_type_and_a_meaning(name):
+    parameters = declared(load(notebook_sources()[name])).values()
+    assert parameters and all(p.meaning and p.annotation != "None" for p in parameters)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: inputs.law("normal", 1, 1),
+        lambda: inputs.law("gamma", -1, 1),
+        lambda: inputs.distortion("measure", "tvar"),
+        lambda: inputs.distortion("measure", "tvar 99"),
+        lambda: inputs.distortion("measure", "risk 1"),
+        lambda: inputs.rows("reinsurers", [0, 0, 1], Reinsurer),
+    ],
+)
+def test_unusable_notebook_inputs_are_refused(call):
+    with pytest.raises(InputError):
+        call()
