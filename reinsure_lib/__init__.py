@@ -2,6 +2,7 @@
 
 from . import distortions, ruin, treaty
 from .aggregate import compound_poisson
+from .claims import read_claims
 from .errors import ConvergenceError, InputError
 from .loss import Sample, as_loss
 
@@ -14,6 +15,7 @@ __all__ = [
     "as_loss",
     "compound_poisson",
     "distortions",
+    "read_claims",
     "ruin",
     "treaty",
 ]

@@ -1,6 +1,7 @@
 """The `reinsure` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
 import argparse
+import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +14,11 @@ _EXAMPLES = {
     "run": [
         "reinsure run lundberg -p premium_rate 11 --out rerun",
         "reinsure run portfolio -p claims claims.csv -p column Paid -p years 5 --out report",
+    ],
+    "claims": [
+        "reinsure claims data/simulated_claims.csv",
+        "reinsure claims claims.xlsx --sheet Fire --column Paid --json",
+        "reinsure claims export.csv --decimal , --skip-negative",
     ],
 }
 
@@ -27,6 +33,19 @@ def _run(arguments: argparse.Namespace) -> None:
     from .compendium._rerun import rerun
 
     print(f"Open {rerun(arguments.name, arguments.parameters, arguments.out).resolve().as_uri()}")
+
+
+def _claims(arguments: argparse.Namespace) -> None:
+    from .claims import read_claims
+
+    claims = read_claims(
+        **{name: value for name, value in vars(arguments).items() if name not in ("action", "json")}
+    )
+    if arguments.json:
+        facts = {name: getattr(claims, name) for name in ("count", "total", "max", "column", "sheet")}
+        print(json.dumps(facts | {"skipped": [row._asdict() for row in claims.skipped]}))
+    else:
+        print(claims)
 
 
 def _help(description: str, *commands: str) -> dict:
@@ -64,6 +83,19 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
     run.set_defaults(action=_run)
+
+    claims = command("claims", "read a claims file; show the count, total, largest, and what was skipped")
+    claims.add_argument("path", metavar="FILE", help="a CSV, TSV, plain text or xlsx file")
+    claims.add_argument("--column", metavar="C", help="the header of the amounts, or their position from 1")
+    claims.add_argument("--decimal", metavar="MARK", help="the decimal mark: '.' or ','")
+    claims.add_argument("--separator", metavar="S", help="',', ';', '|', tab, space, spaces or none")
+    claims.add_argument("--encoding", metavar="NAME", help="the text's encoding, such as cp1252")
+    claims.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, or its position from 1")
+    claims.add_argument("--header-line", type=int, metavar="N", help="the header's line; 0 if there is none")
+    claims.add_argument("--totals", choices=("skip", "keep"), help="for rows that may be a total or a claim")
+    claims.add_argument("--skip-negative", action="store_true", help="leave out and report negative amounts")
+    claims.add_argument("--json", action="store_true", help="print JSON, with every skipped row")
+    claims.set_defaults(action=_claims)
     return parser
 
 
