@@ -74,6 +74,8 @@ def integrate_tail(f: Integrand, origin: float, end: float, body: Array) -> Arra
     values = f(origin + reach * np.array([0.25, 0.5, 1.0])).reshape(-1, 3)
     size = np.abs(values[:, 2]) * reach
     negligible = (size <= 1e-3 * _TOLERANCE * np.abs(body)) | np.isinf(body)
+    # A row that only starts near the end has no power to fit, and is nothing beside the others.
+    negligible |= size <= 1e-100 * np.abs(body[np.isfinite(body)]).max(initial=0)
     if negligible.all():
         return np.zeros_like(body)
     excess_power = np.log2(np.abs(values[:, :2] / values[:, 1:])) - 1

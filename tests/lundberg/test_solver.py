@@ -138,6 +138,12 @@ def test_affordable_full_cover_gives_an_infinite_exponent(loss, panel):
     assert best.shares([0, 10]).sum(axis=0) == pytest.approx([0, 10]) and best.shares(10)[0] == 0
 
 
+def test_a_reinsurer_that_attaches_where_the_tail_underflows():
+    best = solve(stats.expon(), premium_rate=1.001, reinsurers=[Reinsurer(0.6, gamma=1)])
+    assert best.attachments[0] > 400 and best.premiums[0] < 1e-150
+    assert best.exponent == pytest.approx(0.001 / 1.001, rel=1e-9)
+
+
 def test_just_short_of_full_cover():
     assert 1e4 < solve(GAMMA, premium_rate=9 - 1e-5, reinsurers=[Reinsurer(0.5)]).exponent < np.inf
 
