@@ -113,7 +113,8 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
             return False
         even = len(split) >= len(numbers) and {len(parts) for parts in split} == {2}
         padded = any(re.match(r"0\d", parts[-1]) for parts in split)
-        if even and not padded and mark != decimal and (not header or len(names) == 2):
+        dated = all(is_year(parts[0]) for parts in split) and not names_amount(header)
+        if even and not padded and mark != decimal and (not header or len(names) == 2 or dated):
             raise InputError(
                 f"Line {lines.index(numbers[0]) + 1} has {quoted(numbers[0])}, which may be one amount or "
                 f"two columns, like the rest. For one amount, {setting('separator', 'none')}; "

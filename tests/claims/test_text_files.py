@@ -310,3 +310,11 @@ def test_any_text_is_read_or_refused(read, pieces):
         assert "claims.csv" in str(error)
     else:
         assert claims.count > 0 and claims.amounts.min() >= 0
+
+
+def test_years_beside_whole_amounts_under_a_title_are_not_taken_for_decimal_commas(tmp_path):
+    path = tmp_path / "claims.csv"
+    path.write_text("Fire book\n2017,63\n2015,40\n")
+    with pytest.raises(InputError, match="one amount or two columns"):
+        read_claims(path)
+    assert read_claims(path, separator=",").amounts.tolist() == [63, 40]
