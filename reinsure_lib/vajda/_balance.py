@@ -5,15 +5,16 @@ $G(p) = \int_p^1 W$ or $H(p) = \int_p^1 W v$ balances, and the same levels give 
 The chapter has the proof. Levels and $W$ are fractions, so that no sign is decided by rounding.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
 from scipy import optimize
 
-from ..loss import Loss
+from ..loss import Loss, Sample
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
@@ -29,12 +30,26 @@ class Optimum(NamedTuple):
 _NO_COVER = Optimum(0.0, 0.0, 0.0)
 
 
+def _tail_integral(loss: Loss, lowest: float) -> Callable[[float], float]:
+    """The integral of the quantile from a level, `lowest` or above, to 1. For claims it is tabulated."""
+    if not isinstance(loss, Sample):
+        return cache(lambda level: (1 - level) * loss.tvar(level) if level < 1 else 0.0)
+    top = slice(np.searchsorted(loss.values, loss.var(lowest)), None)
+    values, weights, survival = (column[top][::-1] for column in (loss.values, loss.weights, loss.survival))
+    tails, totals = (
+        np.append(survival, survival[-1] + weights[-1]),
+        np.append(0.0, np.cumsum(values * weights)),
+    )
+    return lambda level: float(np.interp(1 - level, tails, totals))
+
+
 class Balance:
     """The objective that sums coefficient * TVaR_level(I(X)) over three (coefficient, level) `terms`."""
 
     def __init__(self, loss: Loss, terms: Sequence[tuple[Fraction, float]]) -> None:
-        self._loss, self.tvar = loss, cache(loss.tvar)
+        self._loss, self.tail_integral = loss, _tail_integral(loss, min(level for _, level in terms))
         self._jumps = [(Fraction(level), factor / (1 - Fraction(level))) for factor, level in terms]
+        self._float_jumps = [(float(level), float(jump)) for level, jump in self._jumps]
         self._edges = sorted({_ZERO, _ONE, *(level for level, _ in self._jumps)})
 
     def optimum(self) -> Optimum:
@@ -75,10 +90,7 @@ class Balance:
         return sum((jump * (1 - max(p, level)) for level, jump in self._jumps), _ZERO)
 
     def _h(self, p: Fraction | float) -> float:
-        if p == 1:
-            return 0.0
-        tails = ((float(jump), max(float(p), float(level))) for level, jump in self._jumps)
-        return sum(jump * (1 - level) * self.tvar(level) for jump, level in tails)
+        return sum(jump * self.tail_integral(max(float(p), level)) for level, jump in self._float_jumps)
 
     def _last_level_with(self, target: Fraction, limit: Fraction) -> Fraction:
         """The greatest level up to the edge `limit` at which G is at least `target`; 0 if there is none."""

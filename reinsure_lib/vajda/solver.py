@@ -101,9 +101,9 @@ def evaluate(
     tails = (
         (edges >= quantiles[:, None]) * claim.layer_costs(np.append(edges, np.inf)) / (1 - levels[:, None])
     )
-    slopes = treaty.slope(edges)
-    relief, taken, priced = (treaty(quantiles) + tails @ slopes).tolist()
-    kept = float(treaty.retained(quantiles[0]) + tails[0] @ (1 - slopes))
+    paid, slopes = treaty(quantiles), treaty.slope(edges)
+    relief, taken, priced = (paid + tails @ slopes).tolist()
+    kept = float(quantiles[0] - paid[0] + tails[0] @ (1 - slopes))
     premium = (1 + theta) * priced
     return Outcome(
         treaty=treaty,
@@ -144,7 +144,10 @@ def solve(
         claim, [(-exact, alpha), (1 - exact, beta), ((2 * exact - 1) * (1 + Fraction(theta)), kappa)]
     )
     deductible, share, bound = balance.optimum()
-    if share <= 0 or deductible >= claim.upper:
+    highest = max(alpha, beta, kappa)
+    scale = balance.tail_integral(highest) / (1 - highest) or 1.0
+    # A treaty that gains nothing but rounding error is not worth signing.
+    if bound > -1e-14 * scale or share <= 0 or deductible >= claim.upper:
         shape, treaty, deductible, share = "no cover", quota_share(0), float("inf"), 0.0
     elif share == 1:
         shape, treaty = "stop-loss" if deductible else "full cover", layer(deductible)
@@ -153,8 +156,7 @@ def solve(
     outcome = evaluate(
         claim, treaty, weight=w, insurer_level=alpha, reinsurer_level=beta, premium_level=kappa, loading=theta
     )
-    highest = max(alpha, beta, kappa)
-    gap = abs(outcome.objective - bound) / (balance.tvar(highest) or 1.0)
+    gap = abs(outcome.objective - bound) / scale
     # A level is known to 1e-16, which is a large part of a very thin tail.
     if not gap < (1 + theta) * (1e-8 + 1e-14 / (1 - highest)):
         raise ConvergenceError(f"The treaty's objective is {gap:.2g} from its lower bound, relative.")
