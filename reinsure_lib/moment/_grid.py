@@ -18,8 +18,8 @@ from ._chain import best_slopes
 from ._layers import as_treaty
 from ._market import Market
 
-_TOLERANCE = 1e-7
-_MOST_ROUNDS, _MOST_CELLS = 30, 200_000
+_AIM, _ACCEPTABLE = 1e-7, 1e-5
+_MOST_ROUNDS, _MOST_CELLS = 25, 40_000
 
 _NODES, _WEIGHTS = _lobatto(9)
 _NODES = np.clip(_NODES, 1e-9, 1 - 1e-9)
@@ -30,21 +30,24 @@ _REMAINDER = -legendre.legval(2 * _NODES - 1, legendre.legint(_SPECTRUM, lbnd=1)
 
 def best_treaty(law: Law, g: Distortion, market: Market) -> tuple[Treaty, float]:
     """The treaty, and a bound on its excess risk."""
-    edges = _first_grid(law, g)
-    for _ in range(_MOST_ROUNDS):
-        slopes = _slopes(law, g, market, edges)
-        cover = as_treaty(edges[1:], slopes, np.inf if slopes[-1] == 1 else 0)
-        gap, errors = audit(law, g, market, cover, edges)
-        if errors.sum() <= _TOLERANCE:
-            return cover, gap + _tail_gap(law, g, market, cover, edges[-1])
-        # If splitting a cell in n divides its error by n squared, these counts need the fewest cells.
-        need, aim = np.cbrt(ndimage.maximum_filter1d(errors, 3)), max(_TOLERANCE / 2, errors.sum() / 10)
-        edges = _split(edges, np.minimum(need * np.sqrt(need.sum() / aim), 8))
-        if edges.size > _MOST_CELLS:
-            break
+    start, forgone = _trim(law, g, market, _first_grid(law, g))
+    # Rounding can hide the digits of a minute premium, which is then measured against the risk instead.
+    for least_premium in (0, 1e-3):
+        edges = start
+        for _ in range(_MOST_ROUNDS):
+            slopes = _slopes(law, g, market, edges)
+            cover = as_treaty(edges[1:], slopes, np.inf if slopes[-1] == 1 and forgone is None else 0)
+            gap, errors = _audit(law, g, market, cover, edges, least_premium)
+            if errors.sum() <= _AIM or edges.size > _MOST_CELLS:
+                break
+            # If splitting a cell in n divides its error by n squared, these counts need the fewest cells.
+            need, aim = np.cbrt(ndimage.maximum_filter1d(errors, 3)), max(_AIM / 2, errors.sum() / 10)
+            edges = _split(edges, np.minimum(need * np.sqrt(need.sum() / aim), 8))
+        if errors.sum() <= _ACCEPTABLE:
+            return cover, gap + (_tail_gap(law, g, market, cover, edges[-1]) if forgone is None else forgone)
     raise ConvergenceError(
-        f"The treaty did not settle: its relative error is about {errors.sum():.1g}. "
-        "The law's survival function or the distortion may be too noisy; try a sample of the law."
+        f"The treaty did not settle: its relative error is about {errors.sum():.1g}. The tail may be on the "
+        "edge of an infinite risk, or gamma far too large for the currency unit; cap the loss."
     )
 
 
@@ -64,6 +67,21 @@ def _first_grid(law: Law, g: Distortion) -> Array:
     edges = _split(points, np.log(np.maximum(s[:-1], 1e-300) / np.maximum(s[1:], 1e-300)) * (s[1:] > 0))
     # The law extrapolates its tail from within its last knot, so the grid stops short of that.
     return edges if np.isfinite(law.upper) else edges[:-1]
+
+
+def _trim(law: Law, g: Distortion, market: Market, edges: Array) -> tuple[Array, float | None]:
+    """Drop a tail that weighs in the risk but is too dear to cede; bound what cover there could gain."""
+    if np.isfinite(law.upper):
+        return edges, None
+    s, width = law.sf(edges), np.diff(edges)
+    # In a cell, a unit ceded saves at most g(S) at its start and costs at least its price times S at its end.
+    saving = g(s[:-1])
+    worth_ceding = np.minimum(width, market.supply(saving / np.maximum(s[1:], 1e-300)))
+    gains, risks = (np.cumsum((saving * amount)[::-1])[::-1] for amount in (worth_ceding, width))
+    spent = np.flatnonzero((gains < 1e-12 * gains[0]) & (s[:-1] < 1e-12))
+    if spent.size < 20 or risks[spent[0]] < 1e-7 * risks[0]:
+        return edges, None
+    return edges[: spent[0] + 1], float(gains[spent[0]])
 
 
 def _at_nodes(law: Law, g: Distortion, edges: Array) -> tuple[Array, Array]:
@@ -93,39 +111,43 @@ def _slopes(law: Law, g: Distortion, market: Market, edges: Array) -> Array:
     return slopes
 
 
-def audit(law: Law, g: Distortion, market: Market, cover: Treaty, edges: Array) -> tuple[float, Array]:
+def _audit(
+    law: Law, g: Distortion, market: Market, cover: Treaty, edges: Array, least_premium: float = 0
+) -> tuple[float, Array]:
     """The gap's integral over the grid, and each cell's part of the relative errors of risk and premium."""
     points, tranche = market.stretches(cover, edges)
     points, tranche = points[points <= edges[-1]], tranche[points <= edges[-1]]
-    width, slopes, prices = np.diff(points), cover.slope(points), market.price(cover(points))
+    width, slopes, ceded = np.diff(points), cover.slope(points), cover(points)
     climbs = market.curvatures[tranche] * slopes
-    slope, rise = slopes[:-1, None], (climbs[:-1] * width)[:, None]
+    slope, rise = slopes[:-1], climbs[:-1] * width
     s, benefit = _at_nodes(law, g, points)
+    mean, priced = s @ _WEIGHTS, (market.price(ceded[:-1, None]) + np.outer(rise, _NODES)) * s
     # By parts, T(x) is the price at x times S(x), plus the integral of S against the price above x.
     beyond = climbs[-1] * law.layer_costs([0, points[-1], np.inf])[1] if climbs[-1] else 0.0
-    above = np.cumsum(np.r_[beyond, (rise[:, 0] * (s @ _WEIGHTS))[:0:-1]])[::-1, None]
-    cost = (prices[:-1, None] + rise * _NODES) * s + rise * (s @ _REMAINDER) + above
-    excess = cost - benefit
-    waste = np.where(excess > 0, excess * slope, -excess * (1 - slope))
+    above = np.cumsum(np.r_[beyond, (rise * mean)[:0:-1]])[::-1]
+    cost = priced + rise[:, None] * (s @ _REMAINDER) + above[:, None]
+    waste = (cost - benefit) * (slope[:, None] - (cost < benefit))
     # The worst node stands for its whole cell. A cell's error in the integral of S shifts T at all lower x.
-    roughness = rise[:, 0] * np.abs(s @ _SPECTRUM[-2:].T).sum(axis=1)
-    gaps = width * waste.max(axis=1) + roughness * points[1:]
+    gaps = width * waste.max(axis=1) + rise * np.abs(s @ _SPECTRUM[-2:].T).sum(axis=1) * points[1:]
 
-    premium = width @ ((prices[:-1, None] + rise * _NODES) * s * slope @ _WEIGHTS)
-    risk = premium + width @ (benefit * (1 - slope) @ _WEIGHTS)
+    premium = (width * slope) @ (priced @ _WEIGHTS)
+    risk = premium + (width * (1 - slope)) @ (benefit @ _WEIGHTS) or 1.0
     # The risk hardly feels a misplaced end of a layer, but the premium does.
     clear = waste > 1e-8 * cost + 2 * _rounding(g)
-    misplaced = width * ((cost * clear * (slope % 1 == 0)) @ _WEIGHTS)
-    doubt = (gaps * slope[:, 0] + misplaced / 10) / (premium + misplaced.sum() or 1)
+    misplaced = width * (slope % 1 == 0) * ((cost * clear) @ _WEIGHTS)
+    premium = max(premium + misplaced.sum(), least_premium * risk) or 1.0
+    errors = gaps / risk + (gaps * slope + misplaced / 10) / premium
     # Where a curve sets in gently neither feels the deductible, which is still a number that users read.
     first = np.flatnonzero(slope)[:1]
-    doubt[first] += width[first] / (points[first] + law.scale) / 100
-    cell = np.searchsorted(edges, points[:-1], side="right") - 1
+    errors[first] += width[first] / (points[first] + law.scale) / 100
     # A bend inside a cell, which the chain cannot see, shows up lower down. The cell itself must be blamed.
-    mean = s @ _WEIGHTS
-    cell_mean = np.bincount(cell, width * mean) / np.diff(edges)
-    unseen = np.abs(np.bincount(cell, rise[:, 0] * (mean - cell_mean[cell]))) * edges[1:] / (premium or 1)
-    return float(gaps.sum()), np.bincount(cell, gaps / (risk or 1) + doubt) + unseen
+    starts = np.searchsorted(points, edges)
+    errors, area, climb, shift = np.add.reduceat(
+        [errors, width * mean, rise, rise * mean], starts[:-1], axis=1
+    )
+    unseen = np.abs(shift - climb * area / np.diff(edges))
+    reach = edges[1:] / risk + (ceded[starts[1:]] + points[first].sum()) / premium
+    return float(gaps.sum()), errors + unseen * reach
 
 
 def _tail_gap(law: Law, g: Distortion, market: Market, cover: Treaty, end: float) -> float:

@@ -53,11 +53,11 @@ class Market:
         k = self.tranche(ceded)
         return self.prices[k] + self.curvatures[k] * (ceded - self.starts[k])
 
-    def supply(self, price: float) -> float:
+    def supply(self, price: Array) -> Array:
         """The least amount at which the marginal price reaches `price`."""
         k = np.searchsorted(self.prices, price) - 1
-        with np.errstate(divide="ignore", over="ignore"):
-            return float(self.starts[k] + (price - self.prices[k]) / self.curvatures[k]) if k >= 0 else 0.0
+        with np.errstate(all="ignore"):
+            return np.where(k < 0, 0, self.starts[k] + (price - self.prices[k]) / self.curvatures[k])
 
     def split(self, ceded: Array) -> Array:
         """The cheapest split of each amount: one row per reinsurer."""

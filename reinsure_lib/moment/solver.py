@@ -63,8 +63,9 @@ def solve(loss: Any, *, distortion: Callable[[Array], Any], reinsurers: Iterable
     """Share a loss with the reinsurers so that the insurer's risk, premiums included, is least.
 
     The distortion need not be concave. On claims and discrete laws the answer is exact up to rounding. On a
-    continuous law the risk is good to 1e-6 and the total premium to 1e-4, relative. `InputError` is raised
-    if no treaty makes the risk finite.
+    continuous law the risk is good to 1e-6 and the total premium to 1e-4, relative; a premium so minute
+    that rounding hides it is good to 1e-7 of the risk. `InputError` is raised if no treaty makes the risk
+    finite.
 
     Cover that gains nothing is not bought, and reinsurers with `gamma` 0 and equal `theta` share equally.
     Claims say nothing of larger losses, so there the cover runs on for as long as its marginal price would
@@ -144,4 +145,5 @@ def _solve_law(law: Law, g: distortions.Distortion, market: Market) -> Solution:
 
     premiums = law.expect(lambda x: market.charges(cover(x)), marginal_charges, points)
     risk = distortions.risk(law, g, cover.retained) + float(premiums.sum())
-    return Solution(treaty=cover, premiums=premiums, risk=risk, gap=gap, _market=market)
+    # The gap also allows for the error of these two integrals.
+    return Solution(treaty=cover, premiums=premiums, risk=risk, gap=gap + 1e-10 * risk, _market=market)
