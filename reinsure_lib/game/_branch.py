@@ -26,7 +26,7 @@ Curve = Callable[[Any], Any]
 # No float below the safe level is deeper than 37.
 _DEEPEST = 42.0
 # Edges that resolve a boundary layer, in multiples of its width.
-_LAYER = 0.4 * np.arange(25) * (1 + np.arange(25) / 16)
+_LAYER = 0.4 * np.arange(32) * (1 + np.arange(32) / 16)
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,10 @@ class HighPrice:
             march(edges, pull, -1, 1 / self._pull),
         ]
         floor = 1e-250 * self.branch.perpetuity
-        return paths, np.max([paths[0].error(), paths[1].error(floor), paths[2].error()], axis=0)
+        # An error in the reach is magnified by ln psi, which may be in the hundreds, until psi underflows.
+        falls = pull.min(axis=1) * -np.diff(edges)
+        weight = np.where(np.cumsum(falls[::-1])[::-1] - falls < 1500, 20, 0)
+        return paths, np.max([paths[0].error(), paths[1].error(floor), weight * paths[2].error()], axis=0)
 
     def value_at_unit_slope(self, t: float) -> float:
         """The value at depth t of the bounded solution whose slope in u is 1 there."""

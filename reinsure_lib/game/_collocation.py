@@ -68,10 +68,10 @@ def march_system(edges: Array, system: Array, starts: Array) -> Path:
     first = steps @ starts
     slopes = (maps @ first).reshape(count, _STAGES, -1)
     values = first[:, :size].reshape(count, 1, -1) + width * (_TO_VALUES @ slopes)
-    defects = (system[:, 0] @ first).reshape(count, -1) - _TO_POWERS[0] @ slopes
-    # A defect acts across the first gap between nodes, or for as long as the equation remembers it.
-    damping = _STAGES**2 / np.abs(width[:, 0]) + np.abs(system[:, 0, -1, size - 1 : size])
-    return Path(edges, values, slopes, np.abs(defects) / damping)
+    # The previous panel's final slope is the equation's own, without rounding that stiffness magnifies.
+    defects = np.r_[(system[0, 0] @ starts).reshape(1, -1), slopes[:-1, -1]] - _TO_POWERS[0] @ slopes
+    # The defect acts across the first gap between nodes.
+    return Path(edges, values, slopes, np.abs(defects * width[:, 0]) / _STAGES**2)
 
 
 def march(edges: Array, rate: Array, source: Any, start: float) -> Path:

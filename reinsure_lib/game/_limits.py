@@ -71,7 +71,10 @@ class Limits:
                 return edges, layers, squares
             middles = (edges[:-1] + edges[1:]) / 2
             halves = self._integrals(np.r_[edges[:-1], middles], np.r_[middles, edges[1:]])[0].reshape(2, -1)
-            rough = np.abs(halves.sum(axis=0) - layers) > 1e-12 * np.cumsum(layers) + 1e-30 * self.mean
+            # Both the mean kept and the mean ceded must keep their digits, as far as rounding in S allows.
+            allowed = np.minimum(1e-12 * np.cumsum(layers), 1e-10 * np.cumsum(layers[::-1])[::-1])
+            rounding = 1e-15 * (np.diff(edges) + layers * middles / np.diff(edges)) + 1e-30 * self.mean
+            rough = np.abs(halves.sum(axis=0) - layers) > allowed + rounding
             if not rough.any():
                 return edges, layers, squares
             edges = np.union1d(edges, middles[rough])

@@ -36,11 +36,11 @@ class Solution(Result):
     switch_criterion: float
     """The paper's :math:`q_0`, an amount of money: there is a switch exactly when it is positive."""
     safe_level: float
-    """The capital whose interest pays for full cover at the high loading. From there on, ruin is impossible."""
+    """The capital whose interest makes full cover affordable at the high loading: ruin is then impossible."""
     no_reinsurance_zones: tuple[tuple[float, float], ...]
     """The ranges of capital on which nothing is ceded: none, one, or for bounded claims possibly two."""
     residual: float
-    """The largest relative defect of the equations, between the points where they were imposed."""
+    """The equations' largest defect at points where they were not imposed, as a relative error in value."""
     _pieces: tuple[Piece, ...] = field(repr=False)
 
     def _evaluate(self, u: ArrayLike, on_piece: Callable[[int, Array], Any], when_safe: float) -> Any:
@@ -186,9 +186,7 @@ def _checked_loadings(principle: str, insurer_loading: float, loadings: Any) -> 
             f"{given}; the theory needs insurer_loading < low < high, so that cover is not cheap."
         )
     if principle == "standard_deviation" and not low < 2 * beta < high:
-        raise InputError(
-            f"{given}; under the standard deviation principle the theory needs low < 2 * insurer_loading < high."
-        )
+        raise InputError(f"{given}; this principle's theory needs low < 2 * insurer_loading < high.")
     return beta, low, high
 
 
