@@ -29,7 +29,18 @@ def best_slopes(x: Array, survival: Array, distorted: Array, market: Market) -> 
     # Shading the benefit settles a tie in favour of no cover, where rounding would settle it at random.
     p, q = -np.diff(survival, append=0), -np.diff(distorted * (1 - 1e-13), append=0)
     losses = np.array(x)
-    return _follow(losses, _targets(losses, p, q, market.starts, market.prices, market.curvatures))
+    slopes = _follow(losses, _targets(losses, p, q, market.starts, market.prices, market.curvatures))
+    return _without_slivers(slopes, np.diff(x, prepend=0))
+
+
+def _without_slivers(slopes: Array, width: Array) -> Array:
+    """Rounding can stop the top layer a hair short and scatter the rest above it. Put that back."""
+    rises = slopes * width
+    top = int(np.searchsorted(np.cumsum(rises), (1 - 1e-8) * rises.sum()))
+    rest = rises[top:].sum()
+    if slopes[top - 1] % 1 == 0 and rest <= width[top] and not (slopes[top + 1 :] == 1).any():
+        slopes[top], slopes[top + 1 :] = rest / (width[top] or 1), 0
+    return slopes
 
 
 @_compiled

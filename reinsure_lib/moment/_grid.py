@@ -139,7 +139,7 @@ def _audit(
     errors = gaps / risk + (gaps * slope + misplaced / 10) / premium
     # Where a curve sets in gently neither feels the deductible, which is still a number that users read.
     first = np.flatnonzero(slope)[:1]
-    errors[first] += width[first] / (points[first] + law.scale) / 100
+    errors[first] += width[first] / (points[first] + law.scale) / 10
     # A bend inside a cell, which the chain cannot see, shows up lower down. The cell itself must be blamed.
     starts = np.searchsorted(points, edges)
     errors, area, climb, shift = np.add.reduceat(

@@ -88,7 +88,8 @@ def solve(loss: Any, *, distortion: Callable[[Array], Any], reinsurers: Iterable
     if not best.gap <= _ACCURACY * best.risk < np.inf:
         raise ConvergenceError(
             f"The best treaty found has a risk of {best.risk:.7g}, which may be {best.gap:.2g} above the "
-            "least. Losses too rare or too large to compute with still matter; cap the loss."
+            "least. Losses too rare to compute with matter, or gamma is far too large for the currency unit; "
+            "cap the loss."
         )
     return best
 

@@ -191,3 +191,10 @@ def test_laws_with_atoms():
     capped = solve(as_loss(stats.expon()).map(cover), **problem)
     assert capped.risk == pytest.approx(solve(quantiles, **problem).risk, rel=1e-5)
     assert solve(as_loss(stats.expon()).map(treaty.quota_share(0)), **problem).risk == 0
+
+
+@pytest.mark.parametrize("level", [0.5, 0.8, 0.9, 0.999])
+def test_rounding_leaves_no_sliver_above_a_layer(level):
+    best = solve(GAMMA, distortion=tvar(level), reinsurers=[Reinsurer(0.5, 1)])
+    cap = pytest.approx(1 / (1 - level) - 1.5, rel=1e-7)
+    assert [(layer.limit, layer.share) for layer in best.treaty.layers] == [(cap, 1)]
