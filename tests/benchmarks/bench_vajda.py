@@ -28,3 +28,4 @@ def run():
             "100 or more",
         )
     yield growth("sample", lambda loss: vajda.solve(loss, **CASES["capped stop-loss"]), claims)
+    yield growth("sorting and merging alone", Sample, claims)
