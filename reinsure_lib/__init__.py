@@ -1,6 +1,6 @@
 """Optimal reinsurance: a shared vocabulary of losses, distortions and treaties, and one solver per paper."""
 
-from . import distortions, ruin, treaty
+from . import distortions, game, layering, lundberg, moment, ruin, treaty, vajda
 from .aggregate import compound_poisson
 from .claims import read_claims
 from .errors import ConvergenceError, InputError
@@ -15,7 +15,12 @@ __all__ = [
     "as_loss",
     "compound_poisson",
     "distortions",
+    "game",
+    "layering",
+    "lundberg",
+    "moment",
     "read_claims",
     "ruin",
     "treaty",
+    "vajda",
 ]

@@ -58,7 +58,20 @@ def as_distortion(g: Any, name: str = "g") -> Distortion:
     falls = ~(np.diff(values) >= -1e-12)
     if falls.any():
         raise InputError(f"{name} does not rise near s = {_PROBE[np.argmax(falls)]:g}; {remedy}.")
-    return g if isinstance(g, Distortion) else Distortion(getattr(g, "__name__", "custom"), g)
+    return g if isinstance(g, Distortion) else Distortion(getattr(g, "__name__", "custom"), _mend_tail(g))
+
+
+def _mend_tail(g: Callable[[Array], Any]) -> Callable[[Array], Any]:
+    """A formula such as 1 - (1 - s)**3 rounds to 0 for tiny s, and would hide a heavy tail: continue it."""
+    # 1 - s is exact at these powers of two.
+    edge = 2.0**-26
+    lost, small, at_edge = np.asarray(g(np.array([1e-20, edge / 4, edge])), dtype=float)
+    if lost > 0 or small < 1e-10:
+        return g
+    power = round(float(np.log(at_edge / small) / np.log(4)), 5)
+    if power == 0:
+        return g
+    return lambda s: np.where(s < edge, at_edge * (np.minimum(s, edge) / edge) ** power, g(s))
 
 
 def mean() -> Distortion:

@@ -52,6 +52,15 @@ def test_a_heavy_tail_is_followed_to_infinity():
     assert distortions.risk(stats.lomax(0.5), distortions.mean(), treaty.layer(0, 3)) == pytest.approx(2)
 
 
+def test_a_formula_that_cancels_near_zero_keeps_the_tail():
+    def plain(s):
+        return 1 - (1 - s) ** 3
+
+    named = distortions.risk(stats.lomax(1.1), distortions.dual_power(3))
+    assert distortions.risk(stats.lomax(1.1), plain) == pytest.approx(named, rel=1e-7)
+    assert distortions.risk(stats.lomax(1), plain) == np.inf
+
+
 def test_a_curved_cover():
     assert distortions.risk(stats.expon(), distortions.mean(), np.square) == pytest.approx(2, rel=1e-10)
     with pytest.raises(InputError, match="cover falls"):
