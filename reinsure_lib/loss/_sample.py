@@ -22,6 +22,29 @@ def _column(name: str, values: ArrayLike) -> Array:
     return array
 
 
+def _count(claims: Array) -> tuple[Array, Array, Array]:
+    ordered, size = np.sort(claims), claims.size
+    is_new = ordered[1:] != ordered[:-1]
+    if is_new.all():
+        steps = np.arange(size, -1, -1.0)
+        return ordered, np.full(size, 1 / size), np.divide(steps, size, out=steps)
+    starts = np.flatnonzero(np.r_[True, is_new, True])
+    return ordered[starts[:-1]], np.diff(starts) / size, (size - starts) / size
+
+
+def _weigh(claims: Array, weights: ArrayLike) -> tuple[Array, Array, Array]:
+    given = _column("weights", weights)
+    if given.size != claims.size or not given.any():
+        raise InputError(
+            f"weights has {given.size} entries that sum to {given.sum():g}, for {claims.size} claims; "
+            "give one weight per claim, not all zero."
+        )
+    distinct, position = np.unique(claims[given > 0], return_inverse=True)
+    mass = np.bincount(position, weights=given[given > 0])
+    at_least = np.cumsum(mass[::-1])[::-1]
+    return distinct, mass / at_least[0], np.r_[at_least / at_least[0], 0.0]
+
+
 class Sample(Loss):
     """Claims, equally likely or with `weights`, which need not sum to 1. Ties are merged.
 
@@ -39,22 +62,9 @@ class Sample(Loss):
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
         claims = _column("loss", values)
-        mass: np.ndarray
-        if weights is None:
-            distinct, mass = np.unique(claims, return_counts=True)
-        else:
-            given = _column("weights", weights)
-            if given.size != claims.size or not given.any():
-                raise InputError(
-                    f"weights has {given.size} entries that sum to {given.sum():g}, for {claims.size} "
-                    "claims; give one weight per claim, not all zero."
-                )
-            distinct, position = np.unique(claims[given > 0], return_inverse=True)
-            mass = np.bincount(position, weights=given[given > 0])
-        at_least = np.cumsum(mass[::-1])[::-1]
-        # Entry i is S just below values[i]; the extra last entry is S from the largest claim on.
-        self._steps = np.r_[at_least / at_least[0], 0.0]
-        self.values, self.weights, self.survival = distinct, mass / at_least[0], self._steps[1:]
+        # Step i is S just below values[i]; the extra last step is S from the largest claim on.
+        distinct, self.weights, self._steps = _count(claims) if weights is None else _weigh(claims, weights)
+        self.values, self.survival = distinct, self._steps[1:]
         for array in (self.values, self.weights, self.survival):
             array.flags.writeable = False
         self.lower, self.upper = float(distinct[0]), float(distinct[-1])
