@@ -68,6 +68,7 @@ class Treaty:
                 "so that no part of a loss is ceded twice."
             )
         starts, shares = starts[ends > starts], np.clip(shares[ends > starts], 0, 1)
+        shares[shares > 1 - 1e-14] = 1
         changes = np.r_[True, shares[1:] != shares[:-1]]
         self.kinks, self.slopes = starts[changes], shares[changes]
         self._paid = np.r_[0.0, np.cumsum(self.slopes[:-1] * np.diff(self.kinks))]

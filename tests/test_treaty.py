@@ -28,6 +28,7 @@ def test_shares_are_non_negative_increasing_and_sum_to_the_loss(pairs):
         (quota_share(0.25), "25% quota share"),
         (quota_share(1), "full cover"),
         (layer(3, 0), "no cover"),
+        (Treaty([5], [0.7 + 0.2 + 0.1]), "unlimited xs 5"),
         (layer(np.inf), "no cover"),
         (layer(1, 2) + layer(3, 2) + layer(9), "4 xs 1 + unlimited xs 9"),
     ],

@@ -64,7 +64,7 @@ def execute(
                 parameters=dict(parameters or {}),
                 progress_bar=False,
                 kernel_manager_class=_ThisPython,
-                extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
+                extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
                 on_cell_start=on_cell,
             )
         )

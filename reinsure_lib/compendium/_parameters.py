@@ -45,15 +45,13 @@ def parse(notebook: NotebookNode, pairs: Sequence[Sequence[str]]) -> dict[str, A
 
 
 def _value(name: str, text: str, parameter: Parameter) -> Any:
-    kinds = {kind.strip().split("[")[0] for kind in parameter.annotation.split("|")}
-    if "str" in kinds:
+    wanted = parameter.annotation.split("[")[0]
+    if wanted == "str":
         return text
     try:
-        value = ast.literal_eval({"true": "True", "false": "False", "none": "None"}.get(text.lower(), text))
+        value = ast.literal_eval({"true": "True", "false": "False"}.get(text.lower(), text))
     except (ValueError, SyntaxError):
         value = math.inf if text.lower() == "inf" else text
-    kind = "None" if value is None else type(value).__name__
-    if kind in kinds or (kind == "int" and "float" in kinds):
+    if type(value).__name__ == wanted or (type(value) is int and wanted == "float"):
         return value
-    example = "" if parameter.default is None else f", such as {parameter.default!r}"
-    raise InputError(f"{name} is {text!r}; give a value of type {parameter.annotation}{example}.")
+    raise InputError(f"{name} is {text!r}; give a value of type {wanted}, such as {parameter.default!r}.")
