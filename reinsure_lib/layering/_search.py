@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import Array
-from ..errors import ConvergenceError
 from ._simplex import share_out
 from ._tower import Label, Tower
 
 Flags = NDArray[np.bool_]
 
+_MOST_LAYERS = 20_000
 _NOISE = 1e-13
 # Ties go to the policyholder, then to the insurer. The handicap is above the noise and below any use.
 _HANDICAP = 1 + 1e-12 * np.arange(3)[:, None]
@@ -22,6 +22,11 @@ def cheapest(costs: Array, tolerance: float) -> Flags:
     """Which parties' costs are least, to within a relative tolerance."""
     least = costs.min(axis=0)
     return costs <= least + tolerance * np.abs(least)
+
+
+def is_wide(edges: Array, unit: float) -> Flags:
+    """Which layers are too thick to be the work of rounding."""
+    return np.diff(edges) > 1e-9 * np.maximum(edges[:-1], unit)
 
 
 def pattern(flags: Flags) -> Any:
@@ -51,6 +56,9 @@ class Plan:
     shares: Array  # (party, layer)
     multipliers: Array
 
+    def shares_at(self, heights: Array) -> Array:
+        return self.shares[:, np.searchsorted(self.edges, heights, side="right") - 1]
+
     def joined(self) -> "Plan":
         """The same plan, without empty layers or edges at which nothing changes."""
         filled = np.diff(self.edges) > 0
@@ -74,13 +82,13 @@ def search(tower: Tower, program: Program, edges: Array, allow: Label) -> Plan:
         terms = program.costs @ totals, program.uses @ totals, program.limits
         return Plan(edges, *share_out(*terms, allowed, program.exhaust)), allowed
 
-    for _ in range(100):
+    # A noisy distortion can ask for cuts without end. The duality gap then says if the plan will do.
+    for _ in range(40):
         plan, allowed = best_on(edges)
         edges = np.union1d(edges, _cuts(tower, plan, program.weights(plan.multipliers), allowed))
-        if edges.size == plan.edges.size:
+        if edges.size == plan.edges.size or edges.size > _MOST_LAYERS:
             break
-    else:
-        raise ConvergenceError("The layers did not settle; a distortion may be too noisy to compare.")
+    edges = plan.edges
 
     # Rounding decides which of several tied layers are taken. One even share of them all is plainer.
     costs = np.where(allowed, program.weights(plan.multipliers) @ tower.integrals(edges), np.inf)
@@ -106,10 +114,10 @@ def _cuts(tower: Tower, plan: Plan, weights: Array, allowed: Flags) -> Array:
     costs, held = weights @ rates, np.repeat(plan.shares > 0, counts, axis=1)
     if not allowed.all():
         costs += np.repeat(bar, counts, axis=1)
-    wrong = (held & ~cheapest(costs, 3 * _NOISE)).any(axis=0)
+    wrong: Any = (held & ~cheapest(costs, 3 * _NOISE)).any(axis=0)
     examined = heights <= tower.far
     if wrong[~examined].any():
-        # A formula such as 1 - (1 - s)^2 is only noise in the far tail, so go there only if it pays.
+        # Distortions underflow in the far tail, so go there only if it pays.
         widths, least = np.diff(heights, append=edges[-1]), costs.min(axis=0)
         regret = (np.where(held, costs, least).max(axis=0) - least) * widths
         examined |= regret[~examined].sum() > 1e-11 * (np.abs(least) * widths)[~held[0] & examined].sum()
@@ -120,8 +128,7 @@ def _cuts(tower: Tower, plan: Plan, weights: Array, allowed: Flags) -> Array:
     best = cheapest(costs, _NOISE)
     at = np.flatnonzero(np.diff(np.where(best[0], 0, 2 - best[1].view(np.int8))))
     at = at[(layer[at] == layer[at + 1]) & mixed[layer[at]] & examined[at + 1]]
-    # A shared layer sets a multiplier, and its crossing only halves it. Cutting it finer saves rounds.
-    is_shared = np.count_nonzero(plan.shares, axis=0) > 1
-    finer = np.flatnonzero(mixed & (is_shared | ~np.isin(np.arange(counts.size), layer[at])))
     crossings = tower.crossings(heights[at], heights[at + 1], holder)
+    # A multiplier is an average over some layer, whose crossing only halves it. Cutting finer saves rounds.
+    finer = np.flatnonzero(mixed) if plan.multipliers.any() or not at.size else at[:0]
     return np.concatenate([crossings, *(tower.divide(edges[i], edges[i + 1]) for i in finer)])

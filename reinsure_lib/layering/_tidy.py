@@ -2,28 +2,45 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..loss import Law, Loss
-from ._search import Plan
+from ._search import Plan, is_wide
 from ._tower import Tower
 
 
 def tidy(plan: Plan, loss: Loss, tower: Tower, is_optimal: Callable[[Plan], bool]) -> Plan:
-    steps = [_stack, _drop_slivers, _fill_bottom] if isinstance(loss, Law) else [_stack]
+    steps: list[Callable[[Plan, Loss, Tower], Plan]] = [_stack]
+    if isinstance(loss, Law):
+        steps = [_pool_slivers, _stack, _drop_slivers, partial(_drop_slivers, upward=True), _fill_bottom]
     plan = plan.joined()
-    for step in steps:
+    for step in [_round_shares, *steps]:
         plainer = step(plan, loss, tower).joined()
-        if not np.array_equal(plainer.edges, plan.edges) and is_optimal(plainer):
+        if not np.array_equal(plainer.shares, plan.shares) and is_optimal(plainer):
             plan = plainer
     return plan
+
+
+def _round_shares(plan: Plan, loss: Loss, tower: Tower) -> Plan:
+    shares = np.where(plan.shares > 1e-11, plan.shares, 0)
+    return replace(plan, shares=shares / shares.sum(axis=0))
+
+
+def _pool_slivers(plan: Plan, loss: Loss, tower: Tower) -> Plan:
+    """Make one shared layer of each run of very thin ones."""
+    wide = is_wide(plan.edges, loss.scale)
+    starts = np.flatnonzero(np.r_[True, wide[1:] | wide[:-1]])
+    held = np.add.reduceat(plan.shares * np.diff(plan.edges), starts, axis=1)
+    return replace(plan, edges=plan.edges[np.r_[starts, -1]], shares=held / held.sum(axis=0))
 
 
 def _stack(plan: Plan, loss: Loss, tower: Tower) -> Plan:
     """Where the costs are level across a shared layer, stack its parts, each beside its owner's neighbour."""
     bottoms, tops = plan.edges[:-1], plan.edges[1:]
-    is_level = np.isclose(tower.rates(bottoms), tower.rates(np.nextafter(tops, 0)), 1e-7, 0).all(axis=0)
+    is_level: Any = np.isclose(tower.rates(bottoms), tower.rates(np.nextafter(tops, 0)), 1e-7, 0).all(axis=0)
     padded = np.pad(plan.shares, [(0, 0), (1, 1)])
     edges, columns = [], []
     for i, shares in enumerate(plan.shares.T):
@@ -39,10 +56,13 @@ def _stack(plan: Plan, loss: Loss, tower: Tower) -> Plan:
     return replace(plan, edges=np.r_[edges, tops[-1]], shares=np.transpose(columns))
 
 
-def _drop_slivers(plan: Plan, loss: Loss, tower: Tower) -> Plan:
-    """Give a layer that only rounding has made to the one below."""
-    wide = np.diff(plan.edges) > 1e-9 * plan.edges[:-1]
-    return replace(plan, edges=plan.edges[np.r_[wide, True]], shares=plan.shares[:, wide])
+def _drop_slivers(plan: Plan, loss: Loss, tower: Tower, upward: bool = False) -> Plan:
+    """Give a layer that only rounding has made to the one below, or to the one above."""
+    wide = is_wide(plan.edges, loss.scale)
+    if not wide.any():
+        return plan
+    inner = plan.edges[1:][wide][:-1] if upward else plan.edges[:-1][wide][1:]
+    return replace(plan, edges=np.r_[0, inner, plan.edges[-1]], shares=plan.shares[:, wide])
 
 
 def _fill_bottom(plan: Plan, loss: Loss, tower: Tower) -> Plan:

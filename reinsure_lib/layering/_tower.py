@@ -1,4 +1,4 @@
-"""The loss as a tower of thin layers: what each costs at its height, and where the cheapest holder changes."""
+"""The loss as a tower of thin layers: what each costs, and where the cheapest holder changes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -79,6 +79,7 @@ class Curve:
             heights = np.union1d(heights, middles)
         self.heights = np.setdiff1d(heights, self.edges)
         self._rates = self.rates(self.heights)
+        self._knots = np.union1d(self._knots, self._jumps())
         self.far = float(heights[np.argmax(loss.sf(heights) < 1e-12)]) or np.inf
         self._tail = np.zeros(len(self._rates))
         if np.isinf(loss.upper):
@@ -92,6 +93,19 @@ class Curve:
 
     def rates(self, heights: Array) -> Array:
         return self._of_survival(self._loss.sf(heights))
+
+    def _jumps(self) -> Array:
+        """Where a rate falls abruptly. Two equal jumps in one panel can hide from the quadrature's check."""
+        falls = -np.diff(self._rates)
+        slopes = np.pad(falls / np.diff(self.heights), [(0, 0), (1, 1)], mode="edge")
+        is_abrupt = (slopes[:, 1:-1] > 2 * np.minimum(slopes[:, :-2], slopes[:, 2:])) & (falls > 1e-6)
+        at = np.flatnonzero(is_abrupt.any(axis=0))
+        halfway = (self._rates[:, at] - falls[:, at] / 2).sum(axis=0)
+
+        def has_fallen(heights: Array, rates: Array) -> Any:
+            return rates.sum(axis=0).reshape(at.size, -1) < halfway[:, None]
+
+        return self.crossings(self.heights[at], self.heights[at + 1], has_fallen)
 
     def probes(self, edges: Array) -> tuple[Array, Array]:
         """The fixed probes, and three in each layer. None is within rounding of an edge."""

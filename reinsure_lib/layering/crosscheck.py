@@ -13,6 +13,12 @@ from ..loss import Sample
 
 __all__ = ["Optimum", "linear_program"]
 
+_TOLERANCES = {
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+}
+
 
 @dataclass(frozen=True)
 class Optimum:
@@ -44,7 +50,8 @@ def linear_program(
 ) -> Optimum:
     """The problem of `layering.solve`, with two slopes for each distinct claim, and the premium left free.
 
-    It is good to about 1e-9 of the mean loss. Under competition, a second program breaks ties as in (33).
+    It is good to about 1e-9 of the mean loss, but blind to layers that cost under 1e-12 of it. Under
+    competition, a second program breaks ties as in the paper's (33).
     """
     unit = loss.mean or 1.0
     widths, s = np.diff(loss.values, prepend=0) / unit, np.r_[1.0, loss.survival[:-1]]
@@ -67,13 +74,13 @@ def linear_program(
 
     def maximise(aim: cp.Expression, *more: cp.Constraint) -> float:
         problem = cp.Problem(cp.Maximize(aim), [*constraints, *more])
-        problem.solve(solver=cp.HIGHS, primal_feasibility_tolerance=1e-10, dual_feasibility_tolerance=1e-10)
+        problem.solve(solver=cp.HIGHS, **_TOLERANCES)
         if problem.status != cp.OPTIMAL:
             raise ConvergenceError(f"The linear program ended as {problem.status}.")
         return float(problem.value)
 
     most = maximise(profit)
-    gained = maximise(gain, profit >= most - 1e-11 * (1 + most)) if competition else float(gain.value)
+    gained = maximise(gain, profit >= most - 1e-10 * (1 + most)) if competition else float(gain.value)
     cover, passed_on = np.asarray(insured.value), np.asarray(ceded.value)
     return Optimum(
         profit=unit * most,

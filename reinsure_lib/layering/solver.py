@@ -15,19 +15,17 @@ import numpy as np
 
 from .._arguments import Array, number
 from .._result import Result, residual_text
-from ..distortions import Distortion, as_distortion
+from ..distortions import as_distortion
 from ..errors import ConvergenceError, InputError
-from ..loss import Law, Sample, as_loss
+from ..loss import as_loss
 from ..treaty import Treaty
-from ._search import Flags, Plan, Program, cheapest, pattern, search
+from ._rates import CEDED, KEPT, PRICE, RISK, WORTH, build_tower
+from ._search import Flags, Plan, Program, cheapest, is_wide, pattern, search
 from ._tidy import tidy
-from ._tower import Curve, Steps, Tower
+from ._tower import Label, Steps, Tower
 
-# The rates of a layer: its worth to the policyholder, its price, the insurer's cost, the reinsurer's
-# premium, and the solvency measure.
-_WORTH, _PRICE, _KEPT, _CEDED, _RISK = np.eye(5)
 _NONE = np.zeros(5)
-_COSTS = np.array([_PRICE, _KEPT, _CEDED])
+_COSTS = np.array([PRICE, KEPT, CEDED])
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Holding:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Solution(Result):
-    """The optimal contracts. Each is a function of the ground-up loss; its top layer runs on without limit."""
+    """The optimal contracts, as functions of the ground-up loss. The top layer runs on without limit."""
 
     insurance: Treaty
     """What the insurer pays the policyholder."""
@@ -67,7 +65,7 @@ class Solution(Result):
     holdings: tuple[Holding, ...]
     """Who holds which layer, from the bottom up. `pandas.DataFrame` makes a table of it."""
     gap: float
-    """The dual bound on the profit less the profit, relative to the price of the layers at stake."""
+    """The dual bound on the profit less the profit, relative to a typical loss plus the layers' price."""
 
     def _summary(self) -> dict[str, object]:
         return {
@@ -120,7 +118,7 @@ def solve(
     limits = _limits(budget, budget_share, solvency)
     if solvency is not None:
         measures.append(as_distortion(solvency[0], "solvency's distortion"))
-    tower = _tower(claim, measures, markup, competition)
+    tower = build_tower(claim, measures, markup, competition)
 
     # A limit of 0 may have no multiplier, so it bars its party from the layers that would use it.
     barring = {name: uses for name, (uses, limit) in limits.items() if limit == 0 and not uses[0].any()}
@@ -143,31 +141,29 @@ def solve(
         return cheapest(np.where(allow(heights, rates), weights @ rates, np.inf), 1e-11)
 
     if competition:
-        # The equally profitable plans use only the cheapest parties, and use up each limit that has a price.
-        kindest = Program(np.array([_WORTH, _PRICE, _PRICE]), uses, sizes, plan.multipliers > 0)
-        edges = tower.every_edge(plan.edges, lambda z, rates: pattern(ties(z, rates)))
-        plan = replace(search(tower, kindest, edges, ties), multipliers=plan.multipliers)
+        plan = _best_for_policyholder(tower, program, plan, ties, claim.scale)
 
     # The evidence starts afresh: the best plan at these multipliers is the dual bound.
-    dual_edges = tower.every_edge(edges, lambda z, rates: ties(z, rates).argmax(axis=0))
+    dual_edges = tower.every_edge(plan.edges, lambda z, rates: ties(z, rates).argmax(axis=0))
 
-    def errors(plan: Plan) -> tuple[float, float]:
-        return _errors(tower, program, plan, dual_edges, barred)
+    def errors(plan: Plan, floor: float) -> tuple[float, float]:
+        return _errors(tower, program, plan, dual_edges, barred, claim.scale, floor)
 
-    plan = tidy(plan, claim, tower, lambda plainer: max(errors(plainer)) < 1e-10)
-    gap, excess = errors(plan)
+    plan = tidy(plan, claim, tower, lambda plainer: max(errors(plainer, 1e-12)) < 1e-10)
+    gap, missed = errors(plan, 1e-6)
     totals = plan.shares @ tower.integrals(plan.edges).T
     totals[np.outer(plan.shares[:, -1] > 0, tower.diverges)] = np.inf
     worth, premium = totals[1:, :2].sum(axis=0).tolist()
     kept, ceded = float(totals[1, 2]), float(totals[2, 3])
     if np.isinf(premium + kept + ceded):
         raise InputError(
-            f"loss has so heavy a tail that its top layer is worth infinitely much under {measures[0]}; "
-            "use a lighter tail, or cap the loss at a policy limit."
+            f"policyholder is {measures[0]}, under which the top layer of this loss has an infinite premium; "
+            "use a lighter tail or a milder distortion, or cap the loss at a policy limit."
         )
-    if not max(gap, excess) < 1e-9:
+    if not max(gap, missed) < 1e-9:
         raise ConvergenceError(
-            f"The duality gap is {gap:.2g} and a limit is exceeded by {excess:.2g}, relative."
+            f"The duality gap is {gap:.2g} and a limit is missed by {missed:.2g}, relative; "
+            "a distortion or the law may be too noisy."
         )
 
     prices = dict.fromkeys(limits, 0.0) | dict(zip(priced, plan.multipliers.tolist(), strict=True))
@@ -180,7 +176,7 @@ def solve(
         retained=Treaty(bottoms, retained),
         premium=premium,
         reinsurance_premium=ceded,
-        profit=float((plan.shares * (_PRICE - _COSTS).dot(tower.integrals(plan.edges))).sum()),
+        profit=float((plan.shares * (PRICE - _COSTS).dot(tower.integrals(plan.edges))).sum()),
         policyholder_gain=worth - premium,
         shadow_prices=prices,
         holdings=tuple(Holding(*row) for row in rows.tolist()),
@@ -193,64 +189,52 @@ def _limits(budget: Any, budget_share: Any, solvency: Any) -> dict[str, tuple[Ar
     limits = {}
     if budget is not None:
         size = number("budget", budget, at_least=0, infinite=True)
-        limits["budget"] = np.array([_NONE, _NONE, _CEDED]), size
+        limits["budget"] = np.array([_NONE, _NONE, CEDED]), size
     if budget_share is not None:
         share = number("budget_share", budget_share, at_least=0, at_most=1)
-        limits["budget_share"] = np.array([share * _PRICE, _NONE, _CEDED]), 0.0
+        limits["budget_share"] = np.array([share * PRICE, _NONE, CEDED]), 0.0
     if solvency is not None:
         if not isinstance(solvency, tuple | list) or len(solvency) != 2:
             raise InputError(
-                f"solvency is {reprlib.repr(solvency)}; give a distortion and a limit, as in (tvar(0.99), 100)."
+                f"solvency is {reprlib.repr(solvency)}; give (distortion, limit), as in (tvar(0.99), 100)."
             )
         size = number("solvency's limit", solvency[1], at_least=0, infinite=True)
-        limits["solvency"] = np.array([_NONE, _RISK, _NONE]), size
+        limits["solvency"] = np.array([_NONE, RISK, _NONE]), size
     return limits
 
 
-def _tower(claim: Any, measures: list[Distortion], markup: float, competition: bool) -> Tower:
-    def rates(s: Array) -> Array:
-        rows = np.zeros((5, s.size))
-        with np.errstate(all="ignore"):
-            for row, g in zip((0, 2, 3, 4), measures, strict=False):
-                rows[row] = g(s.copy())
-                if not np.isfinite(rows[row]).all():
-                    raise InputError(
-                        f"The distortion {g} is not finite at s = {s[~np.isfinite(rows[row])][0]:g}; "
-                        "give one that is defined on all of [0, 1]."
-                    )
-        rows[:, s == 0] = 0
-        np.maximum(rows, 0, out=rows)
-        rows[3] *= markup
-        rows[1] = np.minimum(rows[0], rows[3]) if competition else rows[0]
-        return rows
+def _best_for_policyholder(tower: Tower, program: Program, plan: Plan, ties: Label, unit: float) -> Plan:
+    """The equally profitable plans use only the cheapest parties, and use up each limit that has a price."""
+    edges = tower.every_edge(plan.edges, lambda z, rates: pattern(ties(z, rates)))
+    is_real = is_wide(edges, unit) | isinstance(tower, Steps)
 
-    if isinstance(claim, Sample):
-        return Steps(claim, rates)
-    assert isinstance(claim, Law)
-    return Curve(claim, rates, [kink for g in measures for kink in g.kinks])
+    def allow(heights: Array, rates: Array) -> Flags:
+        # Curves that cross look tied on a sliver. The insurer must not take it to enlarge its premium.
+        allowed, holds = ties(heights, rates), plan.shares_at(heights) > 0
+        allowed[1] &= is_real[np.searchsorted(edges, heights, side="right") - 1] | holds[1] | ~allowed[0]
+        return allowed
+
+    kindest = replace(program, costs=np.array([WORTH, PRICE, PRICE]), exhaust=plan.multipliers > 0)
+    return replace(search(tower, kindest, edges, allow), multipliers=plan.multipliers)
 
 
 def _errors(
-    tower: Tower, program: Program, plan: Plan, dual_edges: Array, barred: Array
+    tower: Tower, program: Program, plan: Plan, dual_edges: Array, barred: Array, unit: float, floor: float
 ) -> tuple[float, float]:
-    """The duality gap, and the most by which a limit is exceeded; both relative."""
+    """The duality gap, and the most by which a limit is missed, relative to at least `floor` units."""
     edges = np.union1d(plan.edges, dual_edges)
-    shares = plan.shares[:, np.searchsorted(plan.edges, edges[:-1], side="right") - 1]
-    totals = tower.integrals(edges)
-    costs, price = program.weights(plan.multipliers) @ totals, _PRICE @ totals
+    shares, totals = plan.shares_at(edges[:-1]), tower.integrals(edges)
+    costs, price = program.weights(plan.multipliers) @ totals, PRICE @ totals
     # A jump that falls a rounding error inside a layer does not bar it.
     is_barred = barred @ totals > 1e-10 * price
     regret = (shares * (costs - np.where(is_barred, np.inf, costs).min(axis=0))).sum(axis=0)
-    at_stake = price[(shares[1:].sum(axis=0) > 0) | (regret > 0)].sum() or 1.0
-    uses = program.uses @ totals
-    used = (uses[:, 1:] * shares[1:]).sum(axis=(1, 2))
-    available = program.limits + uses[:, 0] @ shares[1:].sum(axis=0)
-    gap = (regret.sum() + plan.multipliers @ (available - used)) / at_stake
-    excess = np.r_[
-        (used - available) / np.maximum(available, 1e-300),
-        price @ (shares * is_barred).sum(axis=0) / at_stake,
-    ]
-    return abs(float(gap)), float(excess.max())
+    insured, uses = shares[1:].sum(axis=0), program.uses @ totals
+    available = program.limits + uses[:, 0] @ insured
+    slack = available - (uses[:, 1:] * shares[1:]).sum(axis=(1, 2))
+    size = unit + float(price[(insured > 0) | (regret > 0)].sum())
+    missed = np.where(plan.multipliers > 0, np.abs(slack), -slack) / (available + floor * unit)
+    trespass = ((barred @ totals) * shares).sum() / size
+    return abs(float(regret.sum() + plan.multipliers @ slack)) / size, float(missed.max(initial=trespass))
 
 
 def _first_return(tower: Tower, weights: Array, uses: Array, barred: Array) -> float:

@@ -1,0 +1,57 @@
+"""The five amounts that a unit of height costs, as functions of the probability of reaching it."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from .._arguments import Array
+from ..distortions import Distortion
+from ..errors import InputError
+from ..loss import Law, Loss, Sample
+from ._tower import Curve, Steps, Tower
+
+# Its worth to the policyholder, its price, the insurer's cost, the reinsurer's, and the solvency measure.
+WORTH, PRICE, KEPT, CEDED, RISK = np.eye(5)
+
+
+def build_tower(loss: Loss, measures: list[Distortion], markup: float, competition: bool) -> Tower:
+    """`measures` are the three parties', then the solvency limit's if there is one."""
+    measures = [_without_cancellation(g) for g in measures]
+
+    def rates(s: Array) -> Array:
+        rows = np.zeros((5, s.size))
+        for row, g in zip((0, 2, 3, 4), measures, strict=False):
+            with np.errstate(all="ignore"):
+                rows[row] = g(s.copy())
+            if not np.isfinite(rows[row]).all():
+                raise InputError(
+                    f"The distortion {g} is not finite at s = {s[~np.isfinite(rows[row])][0]:g}; "
+                    "give one that is defined on all of [0, 1]."
+                )
+        rows[:, s == 0] = 0
+        np.maximum(rows, 0, out=rows)
+        rows[3] *= markup
+        rows[1] = np.minimum(rows[0], rows[3]) if competition else rows[0]
+        return rows
+
+    if isinstance(loss, Sample):
+        return Steps(loss, rates)
+    assert isinstance(loss, Law)
+    return Curve(loss, rates, [kink for g in measures for kink in g.kinks])
+
+
+def _without_cancellation(g: Distortion) -> Distortion:
+    """1 - (1 - s)^2 and its like are too rough near 0 to show a tie. Use a polynomial that agrees there."""
+    close_by = g(1e-7 + 1e-15 * np.pi * np.arange(9))
+    if not np.abs(np.diff(close_by, 2)).max() > 1e-11 * close_by[0]:
+        return g
+    for span in (2.0**-4, 2.0**-10):
+        s = span * np.arange(1, 4097) / 4096
+        slope = Chebyshev.fit(s, g(s) / s, 10, domain=[0, span], w=s)
+        s = np.r_[s, np.geomspace(1e-12, span)]
+        if slope(0) > 1e-6 and np.abs(s * slope(s) - g(s)).max() < 1e-14 * max(1, slope(0)):
+            break
+    else:
+        return g
+    return replace(g, function=lambda s: np.where(s < span, s * slope(s), g(s)))
