@@ -115,7 +115,7 @@ def _cuts(tower: Tower, plan: Plan, weights: Array, allowed: Flags) -> Array:
     if not allowed.all():
         costs += np.repeat(bar, counts, axis=1)
     wrong: Any = (held & ~cheapest(costs, 3 * _NOISE)).any(axis=0)
-    examined = heights <= tower.far
+    examined = (heights <= tower.far) | np.repeat(np.count_nonzero(plan.shares, axis=0) > 1, counts)
     if wrong[~examined].any():
         # Distortions underflow in the far tail, so go there only if it pays.
         widths, least = np.diff(heights, append=edges[-1]), costs.min(axis=0)

@@ -40,7 +40,7 @@ def _pool_slivers(plan: Plan, loss: Loss, tower: Tower) -> Plan:
 def _stack(plan: Plan, loss: Loss, tower: Tower) -> Plan:
     """Where the costs are level across a shared layer, stack its parts, each beside its owner's neighbour."""
     bottoms, tops = plan.edges[:-1], plan.edges[1:]
-    is_level: Any = np.isclose(tower.rates(bottoms), tower.rates(np.nextafter(tops, 0)), 1e-7, 0).all(axis=0)
+    is_level: Any = np.isclose(tower.rates(bottoms), tower.rates(np.nextafter(tops, 0)), 1e-4, 0).all(axis=0)
     padded = np.pad(plan.shares, [(0, 0), (1, 1)])
     edges, columns = [], []
     for i, shares in enumerate(plan.shares.T):

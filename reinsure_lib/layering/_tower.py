@@ -30,6 +30,10 @@ class Steps:
         self._rates = rates(loss.sf(self.heights))
         self._costs = self._rates * np.diff(self.heights, append=tops[-1])
         self.diverges = np.zeros(len(self._rates), dtype=bool)
+        if loss.tail_rate == 0:  # A discrete law with a heavy tail, listed only as far as it can be.
+            for row, pick in enumerate(np.eye(self.diverges.size)):
+                total = loss.layer_costs([0, np.inf], lambda s, pick=pick: pick @ rates(s))  # type: ignore[misc]
+                self.diverges[row] = np.isinf(total[0])
 
     def _steps(self, heights: Array) -> Any:
         return np.searchsorted(self.heights, heights, side="right") - 1

@@ -1,6 +1,6 @@
-r"""Give the layer at height $z$ to whoever has the least of three costs at $s = S(z)$:
+r"""Give the layer at height $x$ to whoever has the least of three costs at $s = S(x)$:
 
-$(1 + \alpha \ell_\alpha)\, g_P(s)$, $g_I(s) + \ell_K\, g_K(s)$ and $(1 + \ell_C + \ell_\alpha)\, h(s)$.
+$(1 + \alpha \ell_\alpha)\, g_P(s)$, $g_I(s) + \hat\ell\, \hat g(s)$ and $(1 + \ell_C + \ell_\alpha)\, h(s)$.
 
 The multipliers belong to the proportional budget, the solvency limit and the money budget. Under
 competition, $\min(g_P, h)$ stands for $g_P$. Any multipliers bound the profit, which gives the duality gap.
@@ -100,8 +100,11 @@ def solve(
     With `competition`, the policyholder could buy from the reinsurer, so no layer sells for more than that.
 
     Of equally profitable contracts, the one best for the policyholder is chosen. A tie that remains goes
-    to the policyholder, then to the insurer, unless a limit splits it. On a law, boundaries are roots good
-    to 1e-8, but a layer that spans under 0.05% of probability between two of one holder may be missed.
+    to the policyholder, then to the insurer, unless a limit splits it. A limit with a price is met exactly.
+
+    On a law, boundaries are roots good to 1e-8, relative. Two things may be missed: a layer that spans
+    under 0.05% of probability between two of one holder, and a change of holder that is reached with a
+    probability under 1e-12 and adds nothing to the profit. An infinite premium raises `InputError`.
 
     >>> from scipy import stats
     >>> from reinsure_lib.distortions import dual_power, mean, proportional_hazard
