@@ -344,3 +344,11 @@ def test_an_unfinished_search_is_not_returned(monkeypatch):
 def test_bad_input_is_named(change, words):
     with pytest.raises(InputError, match=words):
         solve(UNIFORM, **MARKET | change)
+
+
+def test_three_limits_can_bind_together(total):
+    problem = MARKET | {"budget": 5, "budget_share": 0.1, "solvency": (tvar(0.99), 30)}
+    best = solve(total, **problem)
+    assert min(best.shadow_prices.values()) > 1e-3
+    used = best.reinsurance_premium, best.premium, risk(total, tvar(0.99), best.retained)
+    assert used == pytest.approx((5, 50, 30), rel=1e-12)
