@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+# Two test workers on two cores leave no room for BLAS threads. The results do not depend on this.
+export OMP_NUM_THREADS ?= 1
 
 .PHONY: book test notebooks bench wheel-test lock
 

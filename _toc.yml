@@ -1,9 +1,31 @@
 format: jb-book
 root: book/introduction
-chapters:
-  - file: book/primer
-  - file: book/notation
-  - glob: notebooks/*
-  - file: book/scorecard
-  - file: book/corrections
-  - file: book/bibliography
+parts:
+  - caption: Background
+    chapters:
+      - file: book/primer
+      - file: book/notation
+  - caption: The papers
+    chapters:
+      - file: notebooks/lundberg
+      - file: notebooks/vajda
+      - file: notebooks/moment
+      - file: notebooks/layering
+      - file: notebooks/game
+  - caption: Case study
+    chapters:
+      - file: notebooks/portfolio
+  - caption: Review
+    chapters:
+      - file: book/scorecard
+      - file: book/corrections
+      - file: book/method
+      - file: book/bibliography
+  - caption: Manual
+    chapters:
+      - file: book/rerunning
+      - file: book/parameters
+      - file: book/claims
+      - file: book/reference
+      - file: book/extending
+      - file: book/benchmarks

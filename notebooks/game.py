@@ -159,7 +159,9 @@ figures.show(
 # We first reduce the game to two differential equations. Then we find the insurer's best reply to each price, and last
 # the capital at which the price changes.
 #
-# The paper's Table 1 turns out to have no switch at all. To show one under the standard deviation principle we use
+# The checks use the paper's two parameter sets. Its Table 2, for the expected value principle, is the case solved at the top of this page.
+#
+# Its Table 1 turns out to have no switch at all. To show one under the standard deviation principle we use
 # **our own set**: Table 1 with $\lambda = 1$, $\theta_1 = 0.35$ and $\beta = 0.25$. It is an illustration, not a replication.
 
 # %%
@@ -1739,12 +1741,16 @@ def ruin_with_jumps(
     )
     speed = terms["interest"] * u / terms["intensity"] + net
     clock = integrate.cumulative_trapezoid(1 / speed, u, initial=0)
+    # Each crossing of the switch magnifies rounding noise, so drop the digits that differ between machines.
+    u, clock, limit, start = (
+        np.float64(np.float32(x)) for x in (u, clock, limit, start)
+    )
     rng, capital, ruined = np.random.default_rng(9), np.full(count, start), 0
     while capital.size:
         arrival = np.interp(capital, u, clock) + rng.standard_exponential(capital.size)
         capital = np.interp(np.sort(arrival[arrival < clock[-1]]), clock, u)
         capital -= np.minimum(rng.pareto(3, capital.size), np.interp(capital, u, limit))
-        ruined, capital = ruined + (capital < 0).sum(), capital[capital >= 0]
+        ruined, capital = ruined + (capital < 0).sum(), capital[capital >= 0].round(6)
     return ruined / count
 
 

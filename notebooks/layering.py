@@ -115,7 +115,7 @@ figures.show(
     figure,
     "The answer",
     f"The policyholder is cheapest up to {deductible:.1f}, the insurer from there to {attachment:.0f}, and the reinsurer above. "
-    "So the policy has a deductible, and the insurer buys a stop loss.",
+    "So the policy has a deductible, and the insurer buys a stop-loss.",
 )
 
 # %% [markdown]

@@ -36,6 +36,12 @@ def _apply_rule(f: Integrand, left: Array, width: Array) -> Array:
     return values.reshape(-1, left.size, _NODES.size) @ _WEIGHTS * width
 
 
+def _split(left: Array, width: Array) -> tuple[Array, Array]:
+    """Off centre: about the centre, the errors of a staircase's equal jumps can cancel and go unseen."""
+    cut = width * (np.sqrt(2) / 3)
+    return np.concatenate([left, left + cut]), np.concatenate([cut, width - cut])
+
+
 def integrate_panels(f: Integrand, edges: Array) -> Array:
     """Integrate each row of `f` between consecutive edges, to 1e-12 of the row's total.
 
@@ -44,8 +50,8 @@ def integrate_panels(f: Integrand, edges: Array) -> Array:
     left, width = edges[:-1], np.diff(edges)
     count = left.size
     owner = np.arange(count)
-    half = width / 2
-    first = _apply_rule(f, np.concatenate([left, left, left + half]), np.concatenate([width, half, half]))
+    starts, widths = _split(left, width)
+    first = _apply_rule(f, np.concatenate([left, starts]), np.concatenate([width, widths]))
     whole, halves = first[:, :count], first[:, count:]
     result = np.zeros_like(whole)
     while owner.size <= count + _MOST_EXTRA_PANELS:
@@ -58,9 +64,8 @@ def integrate_panels(f: Integrand, edges: Array) -> Array:
         if not split.any():
             return result
         whole = halves[:, np.concatenate([split, split])]
-        left, width, owner = left[split], width[split] / 2, owner[split]
-        left, width, owner = np.r_[left, left + width], np.r_[width, width], np.r_[owner, owner]
-        halves = _apply_rule(f, np.r_[left, left + width / 2], np.r_[width, width] / 2)
+        (left, width), owner = _split(left[split], width[split]), np.tile(owner[split], 2)
+        halves = _apply_rule(f, *_split(left, width))
     raise ConvergenceError("An integral did not settle; the law's survival function may be too noisy.")
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -58,20 +59,28 @@ def as_distortion(g: Any, name: str = "g") -> Distortion:
     falls = ~(np.diff(values) >= -1e-12)
     if falls.any():
         raise InputError(f"{name} does not rise near s = {_PROBE[np.argmax(falls)]:g}; {remedy}.")
-    return g if isinstance(g, Distortion) else Distortion(getattr(g, "__name__", "custom"), _mend_tail(g))
+    if isinstance(g, Distortion):
+        return g
+    return Distortion(getattr(g, "__name__", "custom"), _without_cancellation(g))
 
 
-def _mend_tail(g: Callable[[Array], Any]) -> Callable[[Array], Any]:
-    """A formula such as 1 - (1 - s)**3 rounds to 0 for tiny s, and would hide a heavy tail: continue it."""
-    # 1 - s is exact at these powers of two.
-    edge = 2.0**-26
-    lost, small, at_edge = np.asarray(g(np.array([1e-20, edge / 4, edge])), dtype=float)
-    if lost > 0 or small < 1e-10:
+def _without_cancellation(g: Callable[[Array], Any]) -> Callable[[Array], Any]:
+    """1 - (1 - s)**3 and its like are noise near 0, which hides ties and heavy tails: continue them there."""
+    close_by = np.asarray(g(1e-7 + 1e-15 * np.pi * np.arange(9)), dtype=float)
+    if not np.abs(np.diff(close_by, 2)).max() > 1e-11 * close_by[0]:
+        return g
+    for span in (2.0**-4, 2.0**-10):
+        s = span * np.arange(1, 4097) / 4096
+        slope = Chebyshev.fit(s, g(s) / s, 10, domain=[0, span], w=s)
+        s = np.r_[s, np.geomspace(1e-12, span)]
+        if slope(0) > 1e-6 and np.abs(s * slope(s) - g(s)).max() < 1e-14 * max(1, slope(0)):
+            return lambda s: np.where(s < span, s * slope(s), g(s))
+    # No polynomial fits, so use a power, measured where 1 - s is exact.
+    small, at_edge = g(2.0 ** np.array([-28, -26]))
+    if small < 1e-10:
         return g
     power = round(float(np.log(at_edge / small) / np.log(4)), 5)
-    if power == 0:
-        return g
-    return lambda s: np.where(s < edge, at_edge * (np.minimum(s, edge) / edge) ** power, g(s))
+    return lambda s: np.where(s < 2**-26, at_edge * (s * 2**26) ** power, g(s))
 
 
 def mean() -> Distortion:

@@ -41,6 +41,13 @@ def test_closed_forms_for_the_exponential_law(g, exact, unit):
     assert distortions.risk(stats.expon(scale=unit), g) == pytest.approx(exact * unit, rel=1e-10, abs=0)
 
 
+@pytest.mark.parametrize("steps", [4, 10, 20, 64, 100])
+@pytest.mark.parametrize("law", [stats.expon(), stats.uniform(), stats.lomax(2)])
+def test_a_staircase_is_a_mean_of_quantiles(law, steps):
+    exact = law.isf(np.arange(1, steps + 1) / steps).mean()
+    assert distortions.risk(law, lambda s: np.floor(steps * s) / steps) == pytest.approx(exact, rel=1e-9)
+
+
 def test_wang_shifts_a_lognormal():
     assert distortions.risk(stats.lognorm(1), distortions.wang(0.4)) == pytest.approx(np.exp(0.9), rel=1e-10)
 
@@ -53,6 +60,8 @@ def test_a_heavy_tail_is_followed_to_infinity():
 
 
 def test_a_formula_that_cancels_near_zero_keeps_the_tail():
+    assert distortions.risk(stats.lomax(2), lambda s: np.sqrt(1 - (1 - s) ** 2)) == np.inf
+
     def plain(s):
         return 1 - (1 - s) ** 3
 

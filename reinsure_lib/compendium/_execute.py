@@ -1,6 +1,7 @@
 """Run notebooks with papermill, side by side, and strip what would differ between two equal runs."""
 
 import logging
+import os
 import re
 import sys
 import threading
@@ -55,6 +56,8 @@ def execute(
     on_cell: Callable[..., None] | None = None,
 ) -> NotebookNode:
     """Run every cell, or raise `BuildError` with the notebook, the cell and the error."""
+    # The notebooks' matrices are small. With kernels side by side, BLAS threads only fight for the cores.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         return _tidy(

@@ -11,7 +11,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 from ._outputs import marked
-from .ledger import _RULES
+from .ledger import _RULES, _as_list
 
 Row = dict[str, Any]
 
@@ -88,7 +88,6 @@ def corrections(rows: list[Row], chapters: Mapping[str, Any]) -> str:
         sections.append(f"## {chapter['paper']}")
         for row in _page_order(rows, name, chapter["inventory"]):
             if row["correction"]:
-                parts = zip(("Printed", "Correct", "Why"), row["correction"], strict=True)
-                points = "\n".join(f"- *{part}:* {' '.join(text.split())}" for part, text in parts)
+                points = _as_list(row["correction"])
                 sections.append(f"**{_link(row)}** ({row['verdict']})\n\n{points}")
     return "\n\n".join(sections)

@@ -49,6 +49,11 @@ def _outcomes(checks: Any) -> list[bool]:
     raise TypeError(f"A check must be True, False or a non-empty list of checks, not {checks!r}.")
 
 
+def _as_list(correction: tuple[str, str, str]) -> str:
+    parts = zip(("Printed", "Correct", "Why"), correction, strict=True)
+    return "\n".join(f"- *{part}:* {' '.join(text.split())}" for part, text in parts)
+
+
 def record(
     item: str,
     verdict: str,
@@ -84,8 +89,11 @@ def record(
         "-"
     )
     row = {"item": item, "verdict": verdict, "evidence": evidence, "anchor": anchor, "correction": correction}
+    folded = ""
+    if correction:
+        folded = f"<details><summary>The correction</summary>\n\n{_as_list(correction)}\n\n</details>\n"
     box = (
         f'<div class="verdict {verdict.replace(" ", "-")}" id="{anchor}">\n\n'
-        f"**{item}: {verdict}.** {evidence}\n\n</div>"
+        f"**{item}: {verdict}.** {evidence}\n\n{folded}</div>"
     )
     display({"text/markdown": box}, raw=True, metadata={"ledger": row})

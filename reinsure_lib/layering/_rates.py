@@ -1,9 +1,6 @@
 """The five amounts that a unit of height costs, as functions of the probability of reaching it."""
 
-from dataclasses import replace
-
 import numpy as np
-from numpy.polynomial import Chebyshev
 
 from .._arguments import Array
 from ..distortions import Distortion
@@ -17,7 +14,6 @@ WORTH, PRICE, KEPT, CEDED, RISK = np.eye(5)
 
 def build_tower(loss: Loss, measures: list[Distortion], markup: float, competition: bool) -> Tower:
     """`measures` are the three parties', then the solvency limit's if there is one."""
-    measures = [_without_cancellation(g) for g in measures]
 
     def rates(s: Array) -> Array:
         rows = np.zeros((5, s.size))
@@ -39,19 +35,3 @@ def build_tower(loss: Loss, measures: list[Distortion], markup: float, competiti
         return Steps(loss, rates)
     assert isinstance(loss, Law)
     return Curve(loss, rates, [kink for g in measures for kink in g.kinks])
-
-
-def _without_cancellation(g: Distortion) -> Distortion:
-    """1 - (1 - s)^2 and its like are too rough near 0 to show a tie. Use a polynomial that agrees there."""
-    close_by = g(1e-7 + 1e-15 * np.pi * np.arange(9))
-    if not np.abs(np.diff(close_by, 2)).max() > 1e-11 * close_by[0]:
-        return g
-    for span in (2.0**-4, 2.0**-10):
-        s = span * np.arange(1, 4097) / 4096
-        slope = Chebyshev.fit(s, g(s) / s, 10, domain=[0, span], w=s)
-        s = np.r_[s, np.geomspace(1e-12, span)]
-        if slope(0) > 1e-6 and np.abs(s * slope(s) - g(s)).max() < 1e-14 * max(1, slope(0)):
-            break
-    else:
-        return g
-    return replace(g, function=lambda s: np.where(s < span, s * slope(s), g(s)))
