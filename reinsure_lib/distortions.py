@@ -84,36 +84,36 @@ def _without_cancellation(g: Callable[[Array], Any]) -> Callable[[Array], Any]:
 
 
 def mean() -> Distortion:
-    """g(s) = s: the expected value."""
+    """$g(s) = s$: the expected value."""
     return Distortion("mean", np.positive)
 
 
 def var(level: float) -> Distortion:
-    """g(s) = 1 if s > 1 - level, else 0: the lower quantile."""
+    """$g(s) = 1$ if $s > 1 - p$, else 0, for the level $p$: the lower quantile."""
     tail = min(tail_probability(number("level", level, above=0, below=1)), 1 - 2e-16)
     return Distortion(f"VaR {level:g}", partial(np.less, tail), (tail,))
 
 
 def tvar(level: float) -> Distortion:
-    """g(s) = min(1, s / (1 - level)): the mean of the quantiles above `level`."""
+    r"""$g(s) = \min(1, s / (1 - p))$: the mean of the quantiles above the level $p$."""
     tail = 1 - number("level", level, at_least=0, below=1)
     return Distortion(f"TVaR {level:g}", lambda s: np.minimum(1, s / tail), (tail,))
 
 
 def proportional_hazard(power: float) -> Distortion:
-    """g(s) = s ** power, risk averse for a power below 1."""
+    """$g(s) = s^k$, risk averse for a power $k$ below 1."""
     power = number("power", power, above=0)
     return Distortion(f"proportional hazard {power:g}", lambda s: s**power)
 
 
 def wang(shift: float) -> Distortion:
-    """g(s) = Phi(Phi^-1(s) + shift), risk averse for a positive shift."""
+    r"""$g(s) = \Phi(\Phi^{-1}(s) + k)$, risk averse for a positive shift $k$."""
     shift = number("shift", shift)
     return Distortion(f"Wang {shift:g}", lambda s: special.ndtr(special.ndtri(s) + shift))
 
 
 def dual_power(power: float) -> Distortion:
-    """g(s) = 1 - (1 - s) ** power, risk averse for a power above 1."""
+    """$g(s) = 1 - (1 - s)^k$, risk averse for a power $k$ above 1."""
     power = number("power", power, above=0)
     return Distortion(f"dual power {power:g}", lambda s: -np.expm1(special.xlog1py(power, -s)))
 

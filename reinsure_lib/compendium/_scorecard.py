@@ -53,7 +53,7 @@ def _page_order(rows: list[Row], chapter: str, inventory: list[str]) -> list[Row
     """The inventory's order, then the further claims that the chapter checked."""
     rank = {item: position for position, item in enumerate(inventory)}
     own = [row for row in rows if row["chapter"] == chapter]
-    return sorted(own, key=lambda row: rank.get(parent_item(row["item"]), len(rank)))
+    return sorted(own, key=lambda row: (rank.get(parent_item(row["item"]), len(rank)), row["item"]))
 
 
 def table(header: list[str], lines: list[list[Any]]) -> str:

@@ -107,6 +107,9 @@ def _on_docstring(app: Sphinx, kind: str, name: str, obj: Any, options: Any, lin
 
 
 def _on_page(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    # Jupyter Book adds Thebe's launcher twice, which is a script error, and the book has no use for it.
+    scripts = context["script_files"]
+    scripts[:] = [js for js in scripts if "thebe" not in f"{js.filename} {js.attributes}"]
     if "Plotly.newPlot" in context.get("body", ""):
         app.add_js_file("plotly.min.js")
 

@@ -31,7 +31,7 @@ def printed(chapter: str) -> dict[str, Any]:
 
 
 def close(value: Any, reference: Any, rel: float = 1e-9, abs: float = 0.0) -> bool:
-    """Whether every value is within `abs` + `rel` |reference| of its reference. Nothing is not close."""
+    """Whether every value matches its reference to `abs` plus `rel` of its size. An empty list does not."""
     agrees = np.isclose(np.asarray(value, float), np.asarray(reference, float), rtol=rel, atol=abs)
     return bool(agrees.size and agrees.all())
 

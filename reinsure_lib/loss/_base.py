@@ -70,7 +70,7 @@ class Loss(ABC):
         return float(self.isf(self.sf(0.0) / 2)) or 1.0
 
     def moment(self, order: float) -> float:
-        """E[X ** order] for an order of at least 1, which may be infinite."""
+        """The mean of X to the power `order`, which is at least 1. It may be infinite."""
         k, unit = number("order", order, at_least=1), self.scale
         mean = self.expect(lambda x: (x / unit) ** k, lambda x: k / unit * (x / unit) ** (k - 1))
         return float(mean) * unit**k

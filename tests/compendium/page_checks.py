@@ -4,7 +4,7 @@ import re
 
 _PROSE = """() => {
     const body = document.body.cloneNode(true);
-    body.querySelectorAll("script, style, pre, code, mjx-container, .js-plotly-plot, .scroll.mathjax_ignore, "
+    body.querySelectorAll("script, style, pre, code, .sig, mjx-container, .js-plotly-plot, .scroll.mathjax_ignore, "
         + "p.mathjax_ignore").forEach(node => node.remove());
     return body.textContent;
 }"""
