@@ -49,7 +49,7 @@ def integrate_panels(f: Integrand, edges: Array) -> Array:
     """
     left, width = edges[:-1], np.diff(edges)
     count = left.size
-    owner = np.arange(count)
+    owner = first_round = np.arange(count)
     starts, widths = _split(left, width)
     first = _apply_rule(f, np.concatenate([left, starts]), np.concatenate([width, widths]))
     whole, halves = first[:, :count], first[:, count:]
@@ -60,6 +60,8 @@ def integrate_panels(f: Integrand, edges: Array) -> Array:
             raise ConvergenceError("An integrand is not a number; check the loss's law and the distortion.")
         total = np.abs(result).sum(axis=1, keepdims=True) + np.abs(refined).sum(axis=1, keepdims=True)
         split = (np.abs(refined - whole) > _TOLERANCE * total).any(axis=0) & (width > 1e-15 * left)
+        if owner is first_round and not split.any():
+            return refined
         np.add.at(result.T, owner[~split], refined.T[~split])
         if not split.any():
             return result

@@ -23,10 +23,11 @@ class Law(Loss):
     ) -> None:
         self._sf, self._isf, self._logpdf = sf, isf, logpdf
         self.lower, self.upper = lower, upper
+        self._last_survival = np.empty(0), np.empty(0)
 
     def sf(self, x: ArrayLike) -> Any:
         with np.errstate(all="ignore"):
-            return shaped(np.clip(self._sf(np.asarray(x, dtype=float)), 0, 1))
+            return shaped(np.minimum(np.maximum(self._sf(np.asarray(x, dtype=float)), 0.0), 1.0))
 
     def isf(self, probability: ArrayLike) -> Any:
         s = np.asarray(probability, dtype=float)
@@ -105,7 +106,11 @@ class Law(Loss):
 
         def integrand(x: Array) -> Array:
             nonlocal shape
-            s, rise = self.sf(x), np.asarray(slope(x))
+            # A root finder asks for one mean after another, often on the same nodes.
+            nodes, s = self._last_survival
+            if not np.array_equal(x, nodes):
+                self._last_survival = _, s = x, self.sf(x)
+            rise = np.asarray(slope(x))
             shape = rise.shape[:-1]
             return np.where(s > 0, rise * s, 0.0)
 

@@ -2,12 +2,12 @@ r"""Solve $F(R^*) = c$, where $F(r)$ is the least cost rate of carrying the clai
 
 The cost is the reinsurers' premiums plus $\lambda E[e^{r I_0(X)} - 1] / r$. In $\tau = 1/r$ it is convex and
 decreasing, and the reciprocal of its excess over the mean claims is nearly linear: Newton's method needs
-about five steps.
+about four steps.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,7 +33,7 @@ class Solution(Result):
     attachments: Array
     """The claim size at which each reinsurer starts to pay; infinite if it never does."""
     residual: float
-    """The relative error in the equation for the exponent, from a fresh evaluation of every premium."""
+    """The relative error in the equation for the exponent, from the sum of every party's cost."""
     _sharing: Sharing = field(repr=False)
 
     def shares(self, x: ArrayLike) -> Array:
@@ -71,13 +71,7 @@ def solve(
     """
     claim, members = as_loss(loss), panel("reinsurers", reinsurers, Reinsurer)
     income = _require_net_profit(claim, premium_rate, intensity)
-    sharing = Sharing(members, _find_tolerance(claim, members, income - claim.mean))
-
-    def marginal_costs(x: Array) -> Array:
-        v, _, slopes = sharing.split(x)
-        return np.exp(v) * slopes
-
-    costs = claim.expect(lambda x: sharing.costs(sharing.split(x)[1]), marginal_costs, sharing.kinks)
+    sharing, costs = _balance(claim, members, income - claim.mean)
     excess = costs.sum() / income - 1
     residual = float(abs(excess) if sharing.tolerance else max(excess, 0))
     if not residual < 1e-10:
@@ -92,17 +86,33 @@ def solve(
     )
 
 
+class _Cost(NamedTuple):
+    """The least cost of a claim at one tolerance."""
+
+    by_party: Array
+    loading: float  # the total less the mean claim, integrated as such so that a thin margin keeps its digits
+    fall: float  # the rate at which the loading falls as the tolerance grows
+
+
+def _cost(claim: Loss, sharing: Sharing) -> _Cost:
+    def values(x: Array) -> Array:
+        v, parts, _ = sharing.split(x)
+        costs = sharing.costs(parts)
+        return np.concatenate([costs, [costs.sum(axis=0) - x, v * np.exp(v) - np.expm1(v)]])
+
+    def derivatives(x: Array) -> Array:
+        v, _, slopes = sharing.split(x)
+        markup = np.expm1(v)
+        costs = (1 + markup) * slopes
+        return np.concatenate([costs, [markup, v * costs[0] / (sharing.tolerance or np.inf)]])
+
+    with np.errstate(over="ignore"):
+        means = claim.expect(values, derivatives, sharing.kinks)
+    return _Cost(means[:-2], float(means[-2]), float(means[-1]))
+
+
 def _least_tolerance(claim: Loss, members: tuple[Reinsurer, ...]) -> float:
-    """The tolerance below which the cost is infinite. The party with the mildest price takes the far tail."""
-    if any(member.a == member.gamma == 0 for member in members):
-        return 0.0
-    if any(member.a == 0 for member in members):
-        if np.isinf(claim.upper) and np.isinf(claim.moment(2)):
-            raise InputError(
-                "loss has an infinite variance, so every treaty with these reinsurers costs infinitely much; "
-                "add a reinsurer with a = gamma = 0 to take the tail, or cap the loss."
-            )
-        return 0.0
+    """With only exponential premiums: the tolerance below which the cost is infinite."""
     if claim.tail_rate == 0:
         raise InputError(
             "loss is heavy-tailed and every reinsurer has a > 0, so no treaty has both an exponent and a "
@@ -111,56 +121,54 @@ def _least_tolerance(claim: Loss, members: tuple[Reinsurer, ...]) -> float:
     return max(0.0, 1 / claim.tail_rate - sum(1 / member.a for member in members))
 
 
-def _loading(claim: Loss, sharing: Sharing) -> tuple[float, float]:
-    """The least cost of a claim less its mean, and the rate at which that falls as the tolerance grows."""
-
-    def values(x: Array) -> Array:
-        v, parts, _ = sharing.split(x)
-        return np.stack([sharing.costs(parts).sum(axis=0) - x, v * np.exp(v) - np.expm1(v)])
-
-    def derivatives(x: Array) -> Array:
-        v, _, slopes = sharing.split(x)
-        markup = np.expm1(v)
-        return np.stack([markup, v * (1 + markup) * slopes[0] / (sharing.tolerance or np.inf)])
-
-    with np.errstate(over="ignore"):
-        loading, fall = claim.expect(values, derivatives, sharing.kinks)
-    return float(loading), float(fall)
-
-
-def _find_tolerance(claim: Loss, members: tuple[Reinsurer, ...], margin: float) -> float:
-    """One over the exponent: Newton's method inside a bracket. It is 0 if full cover is affordable."""
+def _balance(claim: Loss, members: tuple[Reinsurer, ...], margin: float) -> tuple[Sharing, Array]:
+    """The split whose loading uses up the margin, and its costs: Newton's method inside a bracket."""
     if claim.mean == 0:
-        return 0.0
-    floor = _least_tolerance(claim, members)
+        return Sharing(members, 0.0), np.zeros(1 + len(members))
+    is_exponential = all(member.a > 0 for member in members)
+    floor = _least_tolerance(claim, members) if is_exponential else 0.0
     low, high = floor, np.inf
     tolerance = first = floor + claim.mean**2 / margin
-    may_cede_all = floor == 0
+    may_cede_all, last, last_slope = floor == 0, np.nan, np.nan
 
-    def evaluate(at: float) -> tuple[float, float]:
+    def evaluate(at: float) -> tuple[Sharing, _Cost]:
+        sharing = Sharing(members, at)
         try:
-            return _loading(claim, Sharing(members, at))
+            return sharing, _cost(claim, sharing)
         except ConvergenceError:
-            # With only exponential premiums, a cost too close to diverging lies on the dear side of the root.
-            if all(member.a > 0 for member in members):
-                return np.inf, np.inf
+            # A cost too close to diverging to compute lies on the dear side of the root.
+            if is_exponential or np.isinf(claim.moment(2)):
+                return sharing, _Cost(np.empty(0), np.inf, np.inf)
             raise
 
     for _ in range(200):
-        loading, fall = evaluate(tolerance)
+        sharing, (costs, loading, fall) = evaluate(tolerance)
+        if np.isinf(loading) and not is_exponential and np.isinf(claim.moment(2)):
+            raise InputError(
+                "loss has an infinite variance, so every treaty with these reinsurers costs infinitely much; "
+                "add a reinsurer with a = gamma = 0 to take the tail, or cap the loss."
+            )
         low, high = (tolerance, high) if loading > margin else (low, tolerance)
         step = (loading / margin - 1) * loading / fall if 0 < fall < np.inf else np.nan
+        # Halley's correction, with the curvature of 1 / loading taken from the step before.
+        slope = fall / loading / loading if loading else np.nan
+        bend = step * (1 - last_slope / slope) / (2 * (tolerance - last)) if slope else np.nan
+        step, last, last_slope = step / (1 + bend) if abs(bend) < 0.1 else step, tolerance, slope
         if may_cede_all and low == 0 and not tolerance + step > 1e-3 * first:
-            if evaluate(0.0)[0] <= margin + 1e-12 * (claim.mean + margin):
-                return 0.0
+            full_cover, price = evaluate(0.0)
+            if price.loading <= margin + 1e-12 * (claim.mean + margin):
+                return full_cover, price.by_party
             may_cede_all = False
-        if abs(step) <= 1e-7 * (tolerance - floor) or abs(loading - margin) <= 1e-14 * margin:
-            return tolerance + step
-        if high - low <= 1e-13 * low:
+        miss = abs(loading - margin)
+        if miss <= 1e-11 * margin and (abs(step) <= 1e-11 * tolerance or miss <= 1e-14 * margin):
+            return sharing, costs
+        if high - low <= 1e-14 * low:
             break
         ceiling = min(high, 16 * tolerance)
         tolerance = tolerance + step if low < tolerance + step < ceiling else (low + ceiling) / 2
-    if all(member.a > 0 for member in members) and np.isinf(claim.upper):
+    if abs(step) <= 1e-11 * tolerance:
+        return sharing, costs
+    if is_exponential and np.isinf(claim.upper):
         raise InputError(
             f"The exponent's equation has no root below {1 / tolerance:.4g}, and beyond that the loss's "
             "exponential moments are infinite or out of reach; add a reinsurer with a = 0, or cap the loss."

@@ -3,7 +3,7 @@ from scipy import stats
 
 from reinsure_lib import lundberg
 from reinsure_lib.lundberg import crosscheck
-from tests.benchmarks.measure import growth, seconds
+from tests.benchmarks.measure import growth, speed_up
 
 
 def run():
@@ -16,11 +16,10 @@ def run():
     def solve(loss):
         return lundberg.solve(loss, premium_rate=9, reinsurers=panel)
 
-    paper = seconds(lambda: crosscheck.bisection(draw(), premium_rate=9, gammas=gammas), 3)
-    ours = seconds(lambda: solve(law), 50)
+    ratio = speed_up(lambda: crosscheck.bisection(draw(), premium_rate=9, gammas=gammas), lambda: solve(law))
     yield (
         "base case: speed-up over the paper's bisection on a million draws",
-        f"{paper / ours:.0f}",
+        f"{ratio:.0f}",
         "200 or more",
     )
     yield growth("sample", solve, draw())

@@ -2,7 +2,7 @@ import numpy as np
 
 from reinsure_lib import Sample, vajda
 from reinsure_lib.vajda import crosscheck
-from tests.benchmarks.measure import growth, seconds
+from tests.benchmarks.measure import growth, speed_up
 
 PREMIUM = {"premium_level": 0.9, "loading": 0.2}
 # One row of the paper's tables for each shape. Only the capped one needs a root.
@@ -14,9 +14,10 @@ CASES = {
 }
 
 
-def speed_up(claims, terms):
-    program = seconds(lambda: crosscheck.linear_program(Sample(claims), **terms), 3)
-    return program / seconds(lambda: vajda.solve(claims, **terms), 100)
+def against_program(claims, terms):
+    return speed_up(
+        lambda: crosscheck.linear_program(Sample(claims), **terms), lambda: vajda.solve(claims, **terms)
+    )
 
 
 def run():
@@ -24,8 +25,7 @@ def run():
     for shape, terms in CASES.items():
         yield (
             f"{shape}: speed-up over the linear program on 10,000 claims",
-            f"{speed_up(claims[:10_000], terms):.0f}",
+            f"{against_program(claims[:10_000], terms):.0f}",
             "100 or more",
         )
     yield growth("sample", lambda loss: vajda.solve(loss, **CASES["capped stop-loss"]), claims)
-    yield growth("sorting and merging alone", Sample, claims)

@@ -4,8 +4,8 @@ import re
 
 _PROSE = """() => {
     const body = document.body.cloneNode(true);
-    body.querySelectorAll("script, style, pre, code, .sig, mjx-container, .js-plotly-plot, .scroll.mathjax_ignore, "
-        + "p.mathjax_ignore").forEach(node => node.remove());
+    body.querySelectorAll("script, style, pre, code, .sig, mjx-container, .js-plotly-plot, "
+        + ".scroll.mathjax_ignore, p.mathjax_ignore").forEach(node => node.remove());
     return body.textContent;
 }"""
 _RAW = re.compile(r".{0,40}(?:\\[a-zA-Z(\[]|\$|\{glue|:::|\*\*|:(?:math|func|class):).{0,40}")
