@@ -46,9 +46,9 @@ def run():
         table[columns].to_csv(large, index=False)
         table[columns][: ROWS // 10].to_csv(small, index=False)
         untidy_time = seconds(read_large, 1)
-        measure = f"{ROWS:,} rows such as $1,250.50: time over that of `pandas.read_csv` on clean rows"
+        measure = f"{ROWS:,} rows such as `$1,250.50`: time over that of `pandas.read_csv` on clean rows"
         yield measure, f"{untidy_time / pandas_time:.0f}", "none"
-        measure = f"rows such as $1,250.50: time on {ROWS:,} over that on {ROWS // 10:,}"
+        measure = f"rows such as `$1,250.50`: time on {ROWS:,} over that on {ROWS // 10:,}"
         yield measure, f"{untidy_time / seconds(read_small, 1):.1f}", "linear is 10"
 
         large.write_bytes(b"1250.5\n" * 11 * ROWS)
