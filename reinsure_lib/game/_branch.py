@@ -152,7 +152,8 @@ class HighPrice:
         # An error in the reach is magnified by ln psi, which may be in the hundreds, until psi underflows.
         falls = pull.min(axis=1) * -np.diff(edges)
         weight = np.where(np.cumsum(falls[::-1])[::-1] - falls < 1500, 20, 0)
-        return paths, np.max([paths[0].error(), paths[1].error(floor), weight * paths[2].error()], axis=0)
+        errors = np.stack([paths[0].error(), paths[1].error(floor), weight * paths[2].error()])
+        return paths, errors.max(axis=0)
 
     def value_at_unit_slope(self, t: float) -> float:
         """The value at depth t of the bounded solution whose slope in u is 1 there."""
