@@ -55,15 +55,17 @@ def panels(
     return figure, figure.subplots(rows, columns, **options)
 
 
-def _display(figure: Figure, label: str, caption: str, extra: Mapping[str, Any]) -> None:
+def _display(figure: Figure, label: str, caption: str, interactive: Mapping[str, Any]) -> None:
     raw, packed = io.BytesIO(), io.BytesIO()
     figure.savefig(raw, format="png", pil_kwargs={"compress_level": 0})
-    # A palette makes the file a third of the size, and a chart has few colours.
-    picture = Image.open(raw).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-    picture.save(packed, format="png")
+    picture = Image.open(raw).convert("RGB")
+    # JupyterLab would show a PNG in place of the slider, until the pointer crossed it.
+    kind = "jpeg" if interactive else "png"
+    # A palette makes a PNG a third of the size, and a chart has few colours.
+    (picture if interactive else picture.quantize(256, Image.Quantize.MAXCOVERAGE)).save(packed, format=kind)
     alt = re.sub(r"[$\\*`{}]", "", f"{label}. {caption}")
-    data = {"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": label, **extra}
-    display(data, raw=True, metadata={"image/png": {"alt": alt, "width": 760}})
+    data = {f"image/{kind}": base64.b64encode(packed.getvalue()).decode(), "text/plain": label, **interactive}
+    display(data, raw=True, metadata={f"image/{kind}": {"alt": alt, "width": 760}})
     markdown(f'<div class="caption">\n\n**{label}.** {caption}\n\n</div>')
 
 

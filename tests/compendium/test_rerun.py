@@ -2,7 +2,7 @@ import nbformat
 import pytest
 
 from reinsure_lib import InputError, cli
-from reinsure_lib.compendium import inputs
+from reinsure_lib.compendium import figures, inputs
 from reinsure_lib.compendium._execute import load
 from reinsure_lib.compendium._parameters import declared, parse
 from reinsure_lib.compendium._paths import notebook_sources
@@ -32,6 +32,13 @@ def test_the_page_stands_alone_and_keeps_text_as_text(toy, tmp_path, visit):
         assert page.locator("mjx-container").count() == 2
         assert sliders_move(page) == [True]
         assert faults_in(page) + faults == []
+
+
+def test_a_slider_has_a_still_picture_that_jupyterlab_does_not_prefer(monkeypatch):
+    shown = []
+    monkeypatch.setattr(figures, "display", lambda data, **_: shown.append(data))
+    figures.slider([0, 1], {"1": {"y": [0, 1]}}, name="a", xlabel="x", ylabel="y", label="L", caption="C.")
+    assert set(shown[0]) == {"application/vnd.plotly.v1+json", "image/jpeg", "text/plain"}
 
 
 def test_the_browser_checks_can_fail(tmp_path, visit):
