@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from reinsure_lib import InputError, Sample, as_loss, ruin
+from reinsure_lib import ConvergenceError, InputError, Sample, as_loss, ruin
 from reinsure_lib.lundberg import Reinsurer, crosscheck, solve
 
 # Computed independently: by integration in the claim size, and for the base case to 25 digits.
@@ -166,6 +166,28 @@ def test_just_short_of_full_cover():
 def test_refusals(loss, changes, message):
     with pytest.raises(InputError, match=message):
         solve(loss, **{"premium_rate": 9, "reinsurers": [Reinsurer(gamma=0.5)], **changes})
+
+
+@pytest.mark.parametrize(
+    ("power", "reinsurer"), [(2.01, Reinsurer(gamma=2)), (1.0001, Reinsurer(theta=0.02))]
+)
+@pytest.mark.parametrize("unit", [1, 1e9])
+def test_a_vanishing_exponent_is_named_as_the_cause(power, reinsurer, unit):
+    loss = stats.lomax(power, scale=unit)
+    priced = Reinsurer(reinsurer.theta, gamma=reinsurer.gamma / unit)
+    with pytest.raises(ConvergenceError, match=r"exponent is below .* Raise premium_rate"):
+        solve(loss, premium_rate=1.01 * loss.mean(), reinsurers=[priced])
+
+
+def test_a_tiny_exponent_matches_its_asymptotic_form():
+    # With S(x) = x^-b and a huge deductible d = ln(1 + theta) / r, the loading is a constant times d^(1-b).
+    power, theta, margin = 1.001, 0.11, 100
+    entry = np.log1p(theta)
+    kept = integrate.quad(lambda u: np.expm1(entry * u) * u**-power, 0, 1, epsabs=0, epsrel=1e-13)[0]
+    deductible = (margin / (kept + theta / (power - 1))) ** (1 / (1 - power))
+    loss = stats.pareto(power)
+    best = solve(loss, premium_rate=loss.mean() + margin, reinsurers=[Reinsurer(theta)])
+    assert best.exponent == pytest.approx(entry / deductible, rel=1e-8, abs=0)
 
 
 def test_a_negative_loading_is_refused():
