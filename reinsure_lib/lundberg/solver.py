@@ -19,7 +19,7 @@ from ..loss import Loss, as_loss
 from ..ruin import _require_net_profit
 from ._sharing import Reinsurer, Sharing
 
-# Over the mean claim. A law's tail is integrated to about 1e100 means; the treaty must bend well before that.
+# In units of 1 / mean claim. A tail is integrated to about 1e100 means; the treaty must bend well before.
 _LEAST_EXPONENT = 1e-80
 
 
@@ -129,7 +129,7 @@ def _balance(claim: Loss, members: tuple[Reinsurer, ...], margin: float) -> tupl
     if claim.mean == 0:
         return Sharing(members, 0.0), np.zeros(1 + len(members))
     is_exponential = all(member.a > 0 for member in members)
-    has_flat_price = any(member.a == member.gamma == 0 for member in members)
+    tail_is_priced_by_variance = not is_exponential and all(member.a or member.gamma for member in members)
     floor = _least_tolerance(claim, members) if is_exponential else 0.0
     low, high = floor, np.inf
     tolerance = first = floor + claim.mean**2 / margin
@@ -141,13 +141,13 @@ def _balance(claim: Loss, members: tuple[Reinsurer, ...], margin: float) -> tupl
             return sharing, _cost(claim, sharing)
         except ConvergenceError:
             # A cost too close to diverging to compute lies on the dear side of the root.
-            if is_exponential or (not has_flat_price and np.isinf(claim.moment(2))):
+            if is_exponential or (tail_is_priced_by_variance and np.isinf(claim.moment(2))):
                 return sharing, _Cost(np.empty(0), np.inf, np.inf)
             raise
 
     for _ in range(200):
         sharing, (costs, loading, fall) = evaluate(tolerance)
-        if np.isinf(loading) and not (is_exponential or has_flat_price) and np.isinf(claim.moment(2)):
+        if np.isinf(loading) and tail_is_priced_by_variance and np.isinf(claim.moment(2)):
             raise InputError(
                 "loss has an infinite variance, so every treaty with these reinsurers costs infinitely much; "
                 "add a reinsurer with a = gamma = 0 to take the tail, or cap the loss."

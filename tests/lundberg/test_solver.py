@@ -171,23 +171,39 @@ def test_refusals(loss, changes, message):
 @pytest.mark.parametrize(
     ("power", "reinsurer"), [(2.01, Reinsurer(gamma=2)), (1.0001, Reinsurer(theta=0.02))]
 )
-@pytest.mark.parametrize("unit", [1, 1e9])
-def test_a_vanishing_exponent_is_named_as_the_cause(power, reinsurer, unit):
-    loss = stats.lomax(power, scale=unit)
-    priced = Reinsurer(reinsurer.theta, gamma=reinsurer.gamma / unit)
+def test_a_vanishing_exponent_is_named_as_the_cause(power, reinsurer):
+    loss = stats.lomax(power)
     with pytest.raises(ConvergenceError, match=r"exponent is below .* Raise premium_rate"):
-        solve(loss, premium_rate=1.01 * loss.mean(), reinsurers=[priced])
+        solve(loss, premium_rate=1.01 * loss.mean(), reinsurers=[reinsurer])
 
 
-def test_a_tiny_exponent_matches_its_asymptotic_form():
+def test_a_tail_that_cannot_be_computed_is_not_blamed_on_its_variance():
+    class KnownOnlyByItsCdf(stats.rv_continuous):
+        def _cdf(self, x):
+            return 1 - (1 + x) ** -1.2
+
+    with pytest.raises(ConvergenceError, match="survival function is too small to compute"):
+        solve(KnownOnlyByItsCdf(a=0)(), premium_rate=5.005, reinsurers=[Reinsurer(theta=0.5)])
+
+
+def test_claims_of_zero_leave_the_exponent_alone_however_many():
+    plain, diluted = (
+        solve(loss, premium_rate=1.1 * loss.mean, reinsurers=[Reinsurer(theta=0.5)]).exponent
+        for loss in (Sample([1]), Sample([0, 1], weights=[1, 1e-90]))
+    )
+    assert diluted == pytest.approx(plain, rel=1e-9)
+
+
+@pytest.mark.parametrize("unit", [1, 1e60])
+def test_a_tiny_exponent_matches_its_asymptotic_form(unit):
     # With S(x) = x^-b and a huge deductible d = ln(1 + theta) / r, the loading is a constant times d^(1-b).
     power, theta, margin = 1.001, 0.11, 100
     entry = np.log1p(theta)
     kept = integrate.quad(lambda u: np.expm1(entry * u) * u**-power, 0, 1, epsabs=0, epsrel=1e-13)[0]
     deductible = (margin / (kept + theta / (power - 1))) ** (1 / (1 - power))
-    loss = stats.pareto(power)
-    best = solve(loss, premium_rate=loss.mean() + margin, reinsurers=[Reinsurer(theta)])
-    assert best.exponent == pytest.approx(entry / deductible, rel=1e-8, abs=0)
+    loss = stats.pareto(power, scale=unit)
+    best = solve(loss, premium_rate=loss.mean() + margin * unit, reinsurers=[Reinsurer(theta)])
+    assert best.exponent * unit == pytest.approx(entry / deductible, rel=1e-8, abs=0)
 
 
 def test_a_negative_loading_is_refused():
