@@ -1,5 +1,6 @@
 """Run notebooks with papermill, side by side, and strip what would differ between two equal runs."""
 
+import importlib
 import logging
 import os
 import re
@@ -15,25 +16,18 @@ import joblib
 import jupytext
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from tqdm import tqdm
+from traitlets.config import Config
 
 from ..errors import BuildError
+from ._kernel import OUTPUT_TIMEOUT, ThisPython, private_sockets
 
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "file_extension": ".py", "pygments_lexer": "ipython3"},
 }
-
-
-class _ThisPython(AsyncKernelManager):
-    """Start the kernel from this interpreter, whatever else is registered as python3."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
 
 
 def load(source: Path) -> NotebookNode:
@@ -59,18 +53,23 @@ def execute(
     # The notebooks' matrices are small. With kernels side by side, BLAS threads only fight for the cores.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     logging.getLogger("papermill").setLevel(logging.ERROR)
+    # The first import builds a font cache. In a kernel, a slow build would print a notice into the page.
+    importlib.import_module("matplotlib.font_manager")
+    started = threading.Event()
     try:
-        return _tidy(
-            papermill.execute_notebook(
+        with private_sockets() as sockets:
+            executed = papermill.execute_notebook(
                 notebook,
                 None,
                 parameters=dict(parameters or {}),
                 progress_bar=False,
-                kernel_manager_class=_ThisPython,
+                kernel_manager_class=ThisPython,
+                config=Config(KernelManager=sockets),
+                iopub_timeout=OUTPUT_TIMEOUT,
                 extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
+                on_notebook_start=lambda **_: started.set(),
                 on_cell_start=on_cell,
             )
-        )
     except papermill.PapermillExecutionError as error:
         place = f"Notebook {name} failed in cell {error.cell_index + 1} (In [{error.exec_count}])"
         summary = f"{place}: {error.ename}: {error.evalue}"
@@ -80,6 +79,14 @@ def execute(
         raise BuildError(f"{summary}\n\n{traceback}") from None
     except DeadKernelError:
         raise BuildError(f"Notebook {name} lost its kernel, perhaps for want of memory.") from None
+    except RuntimeError as error:
+        if started.is_set():
+            raise
+        raise BuildError(
+            f"Notebook {name} could not start its kernel: {error}. Run the command again; "
+            "if that fails too, reinstall ipykernel in this environment."
+        ) from None
+    return _tidy(executed)
 
 
 def execute_all(

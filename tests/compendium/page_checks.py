@@ -2,6 +2,8 @@
 
 import re
 
+from playwright.sync_api import TimeoutError as NeverHappened
+
 _PROSE = """() => {
     const body = document.body.cloneNode(true);
     body.querySelectorAll("script, style, pre, code, .sig, mjx-container, .js-plotly-plot, "
@@ -11,6 +13,7 @@ _PROSE = """() => {
 _RAW = re.compile(r".{0,40}(?:\\[a-zA-Z(\[]|\$|\{glue|:::|\*\*|:(?:math|func|class):).{0,40}")
 # MathJax sets a command that it does not know in red, with no error.
 _BAD_MATHS = 'mjx-merror, [data-mjx-error], mjx-mtext[style*="red"], [data-mml-node="mtext"][fill="red"]'
+_CURVES = "plot => [...plot.querySelectorAll('path.js-line')].map(path => path.getAttribute('d')).join()"
 
 
 def faults_in(page):
@@ -29,15 +32,24 @@ def faults_in(page):
 
 def sliders_move(page):
     """For each slider: whether dragging it from end to end redraws its curves."""
-    moved = []
-    for plot in page.locator(".js-plotly-plot").all():
-        drawings = []
-        for fraction in (0.02, 0.98):
-            rail = plot.locator(".slider-rail-touch-rect")
-            rail.evaluate("node => node.scrollIntoView({block: 'center', behavior: 'instant'})")
-            box = rail.bounding_box()
-            page.mouse.click(box["x"] + fraction * box["width"], box["y"] + box["height"] / 2)
-            page.wait_for_timeout(700)
-            drawings.append(plot.locator("path.js-line").evaluate_all("l => l.map(p => p.getAttribute('d'))"))
-        moved.append(drawings[0] != drawings[1])
-    return moved
+    return [_redraws(page, plot) for plot in page.locator(".js-plotly-plot").all()]
+
+
+def _redraws(page, plot):
+    rail = plot.locator(".slider-rail-touch-rect")
+
+    def click(fraction):
+        rail.evaluate("node => node.scrollIntoView({block: 'center', behavior: 'instant'})")
+        box = rail.bounding_box()
+        page.mouse.click(box["x"] + fraction * box["width"], box["y"] + box["height"] / 2)
+
+    click(0.02)
+    page.wait_for_timeout(700)
+    left = plot.evaluate(_CURVES)
+    click(0.98)
+    try:
+        changed = f"([plot, left]) => ({_CURVES})(plot) !== left"
+        page.wait_for_function(changed, arg=[plot.element_handle(), left])
+    except NeverHappened:
+        return False
+    return True

@@ -7,7 +7,7 @@ import nbformat
 import pytest
 
 from reinsure_lib.compendium._execute import execute, load
-from reinsure_lib.compendium._paths import notebook_sources
+from reinsure_lib.compendium._paths import ROOT, notebook_sources
 from reinsure_lib.compendium._references import faults
 from reinsure_lib.errors import BuildError
 
@@ -21,7 +21,9 @@ def source(tmp_path):
 
 
 def nbval(notebook):
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", notebook.name]
+    """Validate a notebook under the project's own pytest settings."""
+    settings = ["-c", ROOT / "pyproject.toml", "--rootdir", ".", "--confcutdir", "."]
+    command = [sys.executable, "-m", "pytest", *settings, "--nbval", "--nbval-current-env", notebook.name]
     return subprocess.run(command, cwd=notebook.parent, capture_output=True, text=True)
 
 
@@ -36,6 +38,14 @@ def test_a_changed_number_fails_nbval(source):
     assert nbval(reference).returncode == 0
     reference.write_text(reference.read_text().replace("0.300000", "0.300001"))
     assert "1 failed" in nbval(reference).stdout
+
+
+def test_nbval_kernels_need_no_port(source):
+    source.write_text(
+        "# %%\nimport ipykernel\n\nassert ipykernel.get_connection_info(unpack=True)['transport'] == 'ipc'\n"
+    )
+    nbformat.write(execute("sum", load(source)), source.with_suffix(".ipynb"))
+    assert "1 passed" in nbval(source.with_suffix(".ipynb")).stdout
 
 
 def test_a_notebook_that_was_never_executed_is_caught(source):
