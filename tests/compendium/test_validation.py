@@ -48,6 +48,25 @@ def test_nbval_kernels_need_no_port(source):
     assert "1 passed" in nbval(source.with_suffix(".ipynb")).stdout
 
 
+def test_output_that_arrives_late_fails_neither_the_runner_nor_nbval(source):
+    source.write_text("""# %%
+import time
+
+kernel = get_ipython().kernel
+send = kernel.session.send
+
+def send_then_stall(stream, kind, *args, **options):
+    sent = send(stream, kind, *args, **options)
+    if kind == "execute_reply":
+        kernel.iopub_thread.schedule(lambda: time.sleep(7))
+    return sent
+
+kernel.session.send = send_then_stall
+""")
+    nbformat.write(execute("sum", load(source)), source.with_suffix(".ipynb"))
+    assert "1 passed" in nbval(source.with_suffix(".ipynb")).stdout
+
+
 def test_a_notebook_that_was_never_executed_is_caught(source):
     assert faults(source) == []
     nbformat.write(load(source), source.with_suffix(".ipynb"))
